@@ -1,0 +1,229 @@
+"""The solver's input: a triangle surface in metres, with its ports, loads and metals."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mom.arrays import Floats, Indices, frozen
+from mom.errors import MeshError
+
+# A triangle whose height is below this share of its longest edge has no usable area.
+_FLATTEST = 1e-7
+# A node this close to z = 0, as a share of the mesh's size, touches the ground plane.
+_ON_GROUND = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Gap:
+    """An infinitely thin cut through the metal, one or several edges wide.
+
+    Positive current crosses `edges[i]`, a pair of nodes, into the triangle `faces[i]`, or out of
+    it if `reverse` is set. At a junction this says which of the faces is cut off from the others.
+    """
+
+    edges: Indices
+    faces: Indices
+    reverse: bool = False
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "edges", frozen(np.reshape(self.edges, (-1, 2)), np.int64))
+        object.__setattr__(self, "faces", frozen(np.reshape(self.faces, -1), np.int64))
+        if not len(self.edges) or len(self.edges) != len(self.faces):
+            raise MeshError("a gap needs at least one edge, and one face for each edge")
+
+
+@dataclass(frozen=True, eq=False)
+class Load:
+    """Lumped R, L and C across a gap, in series or in parallel. `None` leaves a part out.
+
+    With no part at all, a series load is a short circuit and a parallel load an open circuit.
+    """
+
+    gap: Gap
+    resistance: float | None = None
+    inductance: float | None = None
+    capacitance: float | None = None
+    parallel: bool = False
+
+    def __post_init__(self) -> None:
+        for name in ("resistance", "inductance", "capacitance"):
+            value = getattr(self, name)
+            if value is not None and not 0 < value < math.inf:
+                raise MeshError(f"a load's {name} must be positive, or left out; got {value}")
+
+
+@dataclass(frozen=True, eq=False)
+class Metal:
+    """Loss on the triangles `faces`, or on all of them. A later metal replaces an earlier one.
+
+    `conductivity` (S/m) gives the skin-effect impedance (1 + j) √(ωμ/2σ) / `sides`. A sheet
+    carries current on two sides and a closed body on one; `None` decides from the mesh.
+    `sheet_resistance` (Ω per square) is added as it is.
+    """
+
+    conductivity: float = math.inf
+    sheet_resistance: float = 0.0
+    sides: int | None = None
+    faces: Indices | None = None
+
+    def __post_init__(self) -> None:
+        if not self.conductivity > 0:
+            raise MeshError(f"conductivity must be positive; got {self.conductivity}")
+        if not 0 <= self.sheet_resistance < math.inf:
+            raise MeshError(f"sheet resistance cannot be {self.sheet_resistance}")
+        if self.sides not in (None, 1, 2):
+            raise MeshError(f"metal has 1 or 2 sides, not {self.sides}")
+        if self.faces is not None:
+            object.__setattr__(self, "faces", frozen(self.faces, np.int64))
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    """A conforming triangle surface: open, closed, folded or with junctions.
+
+    Triangles are joined where they share two nodes, and their orientation does not matter.
+    `ground_plane` puts an infinite conductor at z = 0, joined to every edge that lies in it.
+    `parts` names sets of triangles.
+    """
+
+    nodes: Floats
+    triangles: Indices
+    ports: tuple[Gap, ...] = ()
+    loads: tuple[Load, ...] = ()
+    metals: tuple[Metal, ...] = ()
+    ground_plane: bool = False
+    parts: Mapping[str, Indices] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "nodes", frozen(self.nodes, np.float64))
+        object.__setattr__(self, "triangles", frozen(self.triangles, np.int64))
+        for name in ("ports", "loads", "metals"):
+            object.__setattr__(self, name, tuple(getattr(self, name)))
+        parts = {name: frozen(faces, np.int64) for name, faces in self.parts.items()}
+        object.__setattr__(self, "parts", parts)
+        self._check_surface()
+        self._check_attachments()
+
+    def __repr__(self) -> str:
+        return (
+            f"Mesh({len(self.triangles)} triangles, {self.unknowns} unknowns, "
+            f"{len(self.ports)} ports)"
+        )
+
+    @cached_property
+    def corners(self) -> Floats:
+        """Coordinates, shaped (triangle, corner, xyz)."""
+        return frozen(self.nodes[self.triangles], np.float64)
+
+    @cached_property
+    def areas(self) -> Floats:
+        a, b, c = self.corners.transpose(1, 0, 2)
+        return frozen(np.linalg.norm(np.cross(b - a, c - a), axis=1) / 2, np.float64)
+
+    @cached_property
+    def side_lengths(self) -> Floats:
+        """Length of the side opposite each corner, shaped (triangle, corner)."""
+        sides = self.corners[:, [1, 2, 0]] - self.corners[:, [2, 0, 1]]
+        return frozen(np.linalg.norm(sides, axis=2), np.float64)
+
+    @cached_property
+    def unknowns(self) -> int:
+        """Number of RWG functions: one fewer than the faces at each edge, ground included."""
+        free_edges = np.unique(self._edge_of_side[~self._grounded])
+        return self._edge_of_side.size - len(free_edges)
+
+    def locate(self, gap: Gap) -> tuple[Floats, Floats]:
+        """A gap's centre, and the mean direction in which positive current crosses it."""
+        start, end = self.nodes[gap.edges].transpose(1, 0, 2)
+        lengths = np.linalg.norm(end - start, axis=1, keepdims=True)
+        along = (end - start) / lengths
+        inward = self.corners[gap.faces].mean(axis=1) - start
+        inward -= along * (inward * along).sum(axis=1, keepdims=True)
+        direction = (lengths * inward / np.linalg.norm(inward, axis=1, keepdims=True)).sum(axis=0)
+        direction /= max(float(np.linalg.norm(direction)), 1e-9 * lengths.sum())
+        centre = (lengths * (start + end) / 2).sum(axis=0) / lengths.sum()
+        return centre, -direction if gap.reverse else direction
+
+    @cached_property
+    def _side_nodes(self) -> Indices:
+        """The two nodes of each side. Side 3t + i lies opposite corner i of triangle t."""
+        return np.sort(self.triangles[:, [[1, 2], [2, 0], [0, 1]]].reshape(-1, 2), axis=1)
+
+    @cached_property
+    def _edge_of_side(self) -> Indices:
+        keys = self._side_nodes[:, 0] * len(self.nodes) + self._side_nodes[:, 1]
+        return np.unique(keys, return_inverse=True)[1]
+
+    @cached_property
+    def _grounded(self) -> NDArray[np.bool_]:
+        """Which sides lie in the ground plane."""
+        touching = np.abs(self.nodes[:, 2]) <= _ON_GROUND * np.ptp(self.corners, axis=(0, 1)).max()
+        return touching[self._side_nodes].all(axis=1) & self.ground_plane
+
+    def _sides_of(self, gap: Gap) -> Indices:
+        """The side through which each of a gap's faces is entered."""
+        on_edge = (self.triangles[gap.faces][:, :, None] == gap.edges[:, None, :]).any(axis=2)
+        if (on_edge.sum(axis=1) != 2).any():
+            raise MeshError("an edge is not a side of the face given for it")
+        return np.unique(3 * gap.faces + on_edge.argmin(axis=1))
+
+    def _check_surface(self) -> None:
+        if self.triangles.size == 0:
+            raise MeshError("the mesh has no triangles")
+        if self.nodes.shape[1:] != (3,) or self.triangles.shape[1:] != (3,):
+            raise MeshError("nodes and triangles must each have three columns")
+        if self.triangles.min() < 0 or self.triangles.max() >= len(self.nodes):
+            raise MeshError("a triangle refers to a node that does not exist")
+        if not (np.abs(self.nodes) < 1e30).all():
+            raise MeshError("a node's coordinates are not finite numbers")
+        longest = self.side_lengths.max(axis=1)
+        self._refuse(2 * self.areas <= _FLATTEST * longest**2, "is degenerate: it has no area")
+        first = np.unique(np.sort(self.triangles, axis=1), axis=0, return_index=True)[1]
+        self._refuse(~np.isin(np.arange(len(longest)), first), "repeats an earlier triangle")
+        if self.ground_plane:
+            depth = -_ON_GROUND * np.ptp(self.corners, axis=(0, 1)).max()
+            self._refuse(self.corners[:, :, 2].min(axis=1) < depth, "is below the ground plane")
+            self._refuse(self._grounded.reshape(-1, 3).all(axis=1), "lies in the ground plane")
+
+    def _refuse(self, faulty: NDArray[np.bool_], fault: str) -> None:
+        if faulty.any():
+            index = int(faulty.argmax())
+            where = describe_point(self.corners[index].mean(axis=0))
+            raise MeshError(f"triangle {index + 1} at {where} {fault}")
+
+    def _check_attachments(self) -> None:
+        gaps = {f"port {n}": gap for n, gap in enumerate(self.ports, 1)}
+        gaps |= {f"load {n}": load.gap for n, load in enumerate(self.loads, 1)}
+        chosen = [gap.faces for gap in gaps.values()] + list(self.parts.values())
+        chosen += [metal.faces for metal in self.metals if metal.faces is not None]
+        if any(((faces < 0) | (faces >= len(self.triangles))).any() for faces in chosen):
+            raise MeshError("a port, load, metal or part refers to a triangle that does not exist")
+        faces_at_edge = np.bincount(self._edge_of_side)
+        owners: dict[int, str] = {}
+        for name, gap in gaps.items():
+            try:
+                sides = self._sides_of(gap)
+            except MeshError as error:
+                raise MeshError(f"{name}: {error}") from None
+            edges = self._edge_of_side[sides]
+            cut_off = np.bincount(edges)[edges]
+            if ((cut_off == faces_at_edge[edges]) & ~self._grounded[sides]).any():
+                where = describe_point(self.nodes[gap.edges].mean(axis=(0, 1)))
+                raise MeshError(
+                    f"{name} at {where} is on no interior edge: it needs metal on both sides"
+                )
+            if name.startswith("port"):
+                plain = faces_at_edge[edges] + self._grounded[sides] == 2
+                for place in np.where(plain, -1 - edges, sides).tolist():
+                    if owners.setdefault(place, name) != name:
+                        raise MeshError(f"{owners[place]} and {name} are on the same edge")
+
+
+def describe_point(point: Floats) -> str:
+    """A position for a message."""
+    x, y, z = np.round(point * 1e3, 9) + 0.0
+    return f"({x:.6g}, {y:.6g}, {z:.6g}) mm"

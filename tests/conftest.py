@@ -1,0 +1,34 @@
+import json
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
+settings.load_profile("seeded")
+
+DATA = Path(__file__).parent / "data"
+
+
+@pytest.fixture(scope="session")
+def reference():
+    return DATA / "reference"
+
+
+@pytest.fixture(scope="session")
+def awkward():
+    return DATA / "awkward"
+
+
+@pytest.fixture(scope="session")
+def expected(reference):
+    return json.loads((reference / "expected.json").read_text())
+
+
+@pytest.fixture(scope="session")
+def outside():
+    """Other people's files, which lie beside the checkout or nowhere."""
+    folder = Path(__file__).parents[2] / "shared" / "outside"
+    if not folder.is_dir():
+        pytest.skip("no folder of third-party files beside the checkout")
+    return folder
