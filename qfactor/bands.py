@@ -1,0 +1,51 @@
+"""Frequency bands: checking them, and naming frequencies in messages."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from qfactor.arrays import Spectrum
+from qfactor.errors import InputError
+
+Band = tuple[float, float]
+"""(low, high) in hertz."""
+Bands = Band | Sequence[Band]
+
+SAME_FREQUENCY = 1e-9
+"""Frequencies this close, relatively, are one: 0.7 GHz read from text need not equal 7e8."""
+
+
+def as_bands(band: Bands) -> list[Band]:
+    """One band or several as a rising list, with overlapping bands joined."""
+    try:
+        edges = np.atleast_2d(np.asarray(band, dtype=float))
+    except (TypeError, ValueError):
+        edges = np.empty(0)
+    if edges.ndim != 2 or edges.shape[1] != 2 or not edges.size:
+        raise InputError(f"a band is (low, high) in hertz, or a list of such pairs, not {band!r}")
+    joined: list[Band] = []
+    for low, high in sorted(edges.tolist()):
+        if not 0 < low < high < np.inf:
+            raise InputError(
+                f"the band from {hertz(low)} to {hertz(high)} is not valid: "
+                "give two positive frequencies, the lower one first"
+            )
+        if joined and low <= joined[-1][1]:
+            joined[-1] = (joined[-1][0], max(high, joined[-1][1]))
+        else:
+            joined.append((low, high))
+    return joined
+
+
+def hertz(frequency: float) -> str:
+    """A frequency as a person writes it, such as '850 MHz'."""
+    for unit, size in (("GHz", 1e9), ("MHz", 1e6), ("kHz", 1e3)):
+        if size <= abs(frequency) < np.inf:
+            return f"{frequency / size:.7g} {unit}"
+    return f"{frequency:.7g} Hz"
+
+
+def extent(frequency: Spectrum) -> str:
+    """The range of some frequencies, such as '700 MHz to 1 GHz'."""
+    low, high = frequency.min(), frequency.max()
+    return hertz(low) if low == high else f"{hertz(low)} to {hertz(high)}"
