@@ -1,0 +1,140 @@
+"""The flags that commands share."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import typer
+
+from qfactor import sources
+from qfactor.cli import console, parsing
+from qfactor.errors import InputError
+
+
+def option(*flags: str, metavar: str | None = None, help: str, panel: str = "Options") -> Any:
+    return typer.Option(*flags, metavar=metavar, help=help, rich_help_panel=panel)
+
+
+def written(*flags: str, help: str) -> Any:
+    """A flag that names a file to write."""
+    return option(*flags, metavar="FILE", help=help, panel="Output")
+
+
+def _reading(flag: str, metavar: str | None, help: str) -> Any:
+    return option(flag, metavar=metavar, help=help, panel="Reading the source")
+
+
+Source = Annotated[
+    str,
+    typer.Argument(
+        metavar="SOURCE",
+        help="A built-in antenna, such as two-dipoles or four-port-handset, or a file: "
+        "Touchstone, mesh, CAD, design (.toml) or saved solution (.npz).",
+    ),
+]
+Freq = Annotated[
+    str | None,
+    option("--freq", metavar="FREQS", help="1GHz:3GHz:101, or 700MHz,850MHz, or one value."),
+]
+Band = Annotated[
+    list[str] | None,
+    option("--band", metavar="LOW:HIGH", help="A band, such as 700MHz:1GHz. Repeatable."),
+]
+Feed = Annotated[
+    str,
+    option(
+        "--feed",
+        metavar="FEED",
+        help="equal, tarc, min-q, min-q1, min-q2, min-field, fixed, "
+        "or port voltages such as 1,-1 or 1,0.5j or 1,1@90.",
+    ),
+]
+At = Annotated[
+    str | None,
+    option("--at", metavar="FREQ", help="Where to show fields. By default, mid-sweep."),
+]
+Json = Annotated[bool, option("--json", help="Print JSON instead of a table.", panel="Output")]
+Csv = Annotated[Path | None, written("--csv", help="Write every row as CSV.")]
+Plot = Annotated[Path | None, written("--plot", help="Draw the result as .png, .pdf or .svg.")]
+
+
+@dataclass(frozen=True)
+class MeshFlags:
+    """The flags that turn a source into a mesh."""
+
+    unit: Annotated[
+        str | None, _reading("--unit", "UNIT", "Of a mesh file: m, cm, mm, um, in or mil.")
+    ] = None
+    port: Annotated[
+        list[str] | None,
+        _reading("--port", "X,Y,Z", "Cut a port at the nearest edge; :+y orients it. Repeatable."),
+    ] = None
+    group: Annotated[
+        list[str] | None, _reading("--group", "NAME", "Keep only this physical group. Repeatable.")
+    ] = None
+    density: Annotated[
+        float | None, _reading("--density", "FACTOR", "Mesh density: 2 halves the cell size.")
+    ] = None
+    conductivity: Annotated[
+        float | None, _reading("--conductivity", "S/M", "Of the metal: copper has 5.8e7.")
+    ] = None
+    sheet_resistance: Annotated[
+        float | None, _reading("--sheet-resistance", "OHMS", "Of the metal, per square.")
+    ] = None
+    ground_plane: Annotated[
+        bool, _reading("--ground-plane", None, "Put an infinite conductor at z = 0.")
+    ] = False
+    settings: Annotated[
+        list[str] | None,
+        _reading("--set", "NAME=VALUE", "Change a design file's parameter. Repeatable."),
+    ] = None
+    opened: Annotated[
+        list[int] | None, _reading("--open", "PORT", "Leave this port open. Repeatable.")
+    ] = None
+    shorted: Annotated[
+        list[int] | None, _reading("--short", "PORT", "Short this port. Repeatable.")
+    ] = None
+
+    def mesh_options(self) -> sources.MeshOptions:
+        """The keywords of `sources.open_mesh`."""
+        terminations: dict[int, Literal["open", "short"]] = dict.fromkeys(self.opened or (), "open")
+        for port in self.shorted or ():
+            if terminations.setdefault(port, "short") == "open":
+                raise InputError(f"--open {port} and --short {port} contradict each other")
+        return {
+            "unit": self.unit,
+            "ports": self.port,
+            "groups": self.group,
+            "density": self.density,
+            "conductivity": self.conductivity,
+            "sheet_resistance": self.sheet_resistance,
+            "ground_plane": self.ground_plane,
+            "parameters": parsing.parse_parameters(self.settings),
+            "terminations": terminations,
+        }
+
+
+@dataclass(frozen=True)
+class SourceFlags(MeshFlags):
+    """The flags that turn a source into port data."""
+
+    exact: Annotated[
+        bool, _reading("--exact", None, "Solve every frequency in full, with no fast sweep.")
+    ] = False
+    delay: Annotated[
+        str | None,
+        _reading("--delay", "TIME", "Remove this one-way line delay: 120ps, or one per port."),
+    ] = None
+
+    def options(self) -> sources.Options:
+        """The keywords of `sources.open_source`."""
+        delay = parsing.parse_delay(self.delay)
+        return {**self.mesh_options(), "exact": self.exact, "delay": delay}
+
+    def open(self, source: str, freq: str | None = None, **keywords: Any) -> sources.Source:
+        """`sources.open_source`, with these flags and a progress bar."""
+        frequency = parsing.parse_frequencies(freq)
+        with console.progress("Solving") as progress:
+            return sources.open_source(
+                source, frequency, progress=progress, **keywords, **self.options()
+            )

@@ -1,0 +1,160 @@
+"""The text of flags to values. Each error names the flag, the cause and the fix."""
+
+import cmath
+import math
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+
+import numpy as np
+
+from qfactor.arrays import Spectrum
+from qfactor.bands import Band
+from qfactor.errors import InputError
+from qfactor.sources.frequencies import as_frequencies, check_count
+
+_QUANTITY = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+))(?:e([+-]?\d{1,3}))?\s*([a-zµμ]*)", re.ASCII)
+# Powers of ten. No antenna works at millihertz, so in any letter case m is mega.
+_HERTZ = {"": 0, "hz": 0} | {
+    prefix + unit: power
+    for prefix, power in {"k": 3, "m": 6, "g": 9, "t": 12}.items()
+    for unit in ("", "hz")
+}
+_SECONDS = {"": 0, "s": 0, "ms": -3, "us": -6, "µs": -6, "μs": -6, "ns": -9, "ps": -12, "fs": -15}
+# A bare number past these is far likelier to have lost its unit than to be meant in SI.
+_LEAST_BARE_FREQUENCY = 1e5
+_LONGEST_BARE_DELAY = 1e-5
+_DEFAULT_POINTS = 101
+
+
+@contextmanager
+def blaming(flag: str, text: object) -> Iterator[None]:
+    """Put a flag and its value in front of any error about the input."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{flag} {text}: {error}") from None
+
+
+def parse_frequency(text: str | None, flag: str = "--at") -> float | None:
+    """One frequency, in hertz."""
+    with blaming(flag, text):
+        return None if text is None else _frequency(text)
+
+
+def parse_frequencies(text: str | None) -> Spectrum | None:
+    """`--freq`: values and START:STOP:COUNT sweeps, separated by commas."""
+    if text is None:
+        return None
+    with blaming("--freq", text):
+        sweeps = [_sweep(item) for item in text.split(",")]
+        check_count(sum(count for _, _, count in sweeps))
+        return as_frequencies(np.concatenate([np.linspace(*sweep) for sweep in sweeps]))
+
+
+def parse_bands(texts: Sequence[str] | None) -> list[Band] | None:
+    """`--band`: LOW:HIGH, repeated or separated by commas."""
+    bands = []
+    for text in texts or ():
+        with blaming("--band", text):
+            for item in text.split(","):
+                if item.count(":") != 1:
+                    raise InputError("a band is LOW:HIGH, such as 700MHz:1GHz")
+                low, high = map(_frequency, item.split(":"))
+                if low >= high:
+                    raise InputError("the low edge must come first, and be below the high edge")
+                bands.append((low, high))
+    return sorted(bands) or None
+
+
+def parse_feed(text: str) -> str | list[complex]:
+    """`--feed`: a name, or one voltage per port as `1`, `0.5-2j` or magnitude@degrees."""
+    from qfactor.feeds import FEED_NAMES
+
+    if (name := text.strip().lower()) in FEED_NAMES:
+        return name
+    try:
+        voltages = [_voltage(item) for item in name.strip("[]").split(",")]
+    except (ValueError, OverflowError):
+        raise InputError(
+            f"--feed {text}: give one of {', '.join(FEED_NAMES)}, or one voltage per port, "
+            "such as 1,-1 or 1,0.5+0.5j or 1,1@90"
+        ) from None
+    if not any(voltages):
+        raise InputError(f"--feed {text}: at least one port needs a voltage other than zero")
+    return voltages
+
+
+def parse_delay(text: str | None) -> float | list[float] | None:
+    """`--delay`: seconds, for all ports or for each."""
+    if text is None:
+        return None
+    delays = []
+    with blaming("--delay", text):
+        for item in text.split(","):
+            delay, unit = _quantity(item, _SECONDS, "a delay, such as 120ps or 1.5ns")
+            if not unit and abs(delay) > _LONGEST_BARE_DELAY:
+                raise InputError(f"{item} needs a unit, such as {item}ps")
+            delays.append(delay)
+    return delays[0] if len(delays) == 1 else delays
+
+
+def parse_parameters(texts: Sequence[str] | None) -> dict[str, float]:
+    """`--set`: NAME=VALUE, repeated."""
+    parameters: dict[str, float] = {}
+    for text in texts or ():
+        name, equals, value = (part.strip() for part in text.partition("="))
+        with blaming("--set", text):
+            if not name or not equals:
+                raise InputError("write NAME=VALUE, such as length=30")
+            if name in parameters:
+                raise InputError(f"{name} is set twice")
+            parameters[name] = _quantity(value, {"": 0}, "a number in the design file's unit")[0]
+    return parameters
+
+
+def _quantity(text: str, units: Mapping[str, int], expected: str) -> tuple[float, str]:
+    """A value in SI units, rounded only once, and the unit in which it was written."""
+    found = _QUANTITY.fullmatch(text.strip().lower())
+    if found and found[3] in units:
+        value = float(f"{found[1]}e{int(found[2] or 0) + units[found[3]]}")
+        if math.isfinite(value):
+            return value, found[3]
+    raise InputError(f"{text.strip()!r} is not {expected}")
+
+
+def _frequency(text: str) -> float:
+    value, unit = _quantity(text, _HERTZ, "a frequency, such as 700MHz, 2.4GHz or 7e8Hz")
+    if value <= 0:
+        raise InputError(f"a frequency must be positive, not {text}")
+    if not unit and value < _LEAST_BARE_FREQUENCY:
+        raise InputError(f"{text} needs a unit, such as {text}MHz or {text}GHz")
+    return value
+
+
+def _sweep(text: str) -> tuple[float, float, int]:
+    fields = text.split(":")
+    if len(fields) == 1:
+        return _frequency(text), _frequency(text), 1
+    if len(fields) > 3:
+        raise InputError("a sweep is START:STOP:COUNT, such as 1GHz:3GHz:101")
+    start, stop = map(_frequency, fields[:2])
+    digits = fields[2].strip() if len(fields) == 3 else str(_DEFAULT_POINTS)
+    if not re.fullmatch(r"[0-9]{1,30}", digits):
+        raise InputError(f"the third field is the number of points, such as 101, not {digits!r}")
+    if start > stop:
+        raise InputError("the lower frequency must come first")
+    if int(digits) < (1 if start == stop else 2):
+        raise InputError("a sweep needs at least two points; for one, give just that frequency")
+    return start, stop, int(digits)
+
+
+def _voltage(text: str) -> complex:
+    magnitude, polar, degrees = text.replace(" ", "").partition("@")
+    if polar:
+        voltage = cmath.rect(float(magnitude), math.radians(float(degrees)))
+    else:
+        voltage = complex(magnitude.replace("i", "j"))
+    if not cmath.isfinite(voltage):
+        raise ValueError(text)
+    return voltage

@@ -1,0 +1,5 @@
+from .style import save_figure
+
+__all__ = [
+    "save_figure",
+]

@@ -1,0 +1,13 @@
+"""The formats of figures. This is apart from the drawing, so a name is checked at once."""
+
+from pathlib import Path
+
+from qfactor.errors import InputError
+
+
+def check_format(path: Path) -> str:
+    """The suffix of a figure's file, in lower case."""
+    suffix = path.suffix.lower()
+    if suffix not in (".png", ".pdf", ".svg"):
+        raise InputError(f"cannot write {path}: the name of a figure ends in .png, .pdf or .svg")
+    return suffix

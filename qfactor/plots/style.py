@@ -1,0 +1,128 @@
+"""The look that all figures share, and how they are saved."""
+
+import functools
+import io
+import os
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, ParamSpec, TypeVar
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
+
+from qfactor.arrays import Spectrum
+from qfactor.atomic import atomic_path
+from qfactor.bands import Bands, as_bands
+from qfactor.plots.formats import check_format
+from qfactor.plots.units import frequency_unit
+
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#8C6D31")
+"""After Okabe and Ito: they stay distinct for colour-blind readers."""
+INK = "#222222"
+GREY = "#777777"
+SHADE = "#E9E9E9"
+
+WIDTH = 6.5
+"""Inches: the text width of a journal page."""
+
+_RC: dict[Any, Any] = {
+    "font.family": ["STIXGeneral", "DejaVu Sans"],
+    "mathtext.fontset": "stix",
+    "text.usetex": False,
+    "font.size": 11,
+    "axes.titlesize": 11.5,
+    "figure.titlesize": 12.5,
+    "legend.fontsize": 10,
+    "legend.frameon": False,
+    "axes.prop_cycle": matplotlib.rcsetup.cycler(color=COLOURS),
+    "axes.linewidth": 0.7,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
+    "axes.xmargin": 0,
+    "grid.color": "#D5D5D5",
+    "grid.linewidth": 0.5,
+    "lines.linewidth": 1.6,
+    "lines.markersize": 4.5,
+    "xtick.direction": "in",
+    "ytick.direction": "in",
+    "savefig.dpi": 200,
+    # Publishers ask for embedded TrueType fonts.
+    "pdf.fonttype": 42,
+    "svg.hashsalt": "qfactor",
+}
+# Without a date, the same figure is the same file.
+_UNDATED: dict[str, Any] = {".pdf": {"CreationDate": None}, ".svg": {"Date": None}}
+
+_Arguments = ParamSpec("_Arguments")
+_Result = TypeVar("_Result")
+
+
+def styled(draw: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
+    """Run a drawing function in our style, and leave the user's own settings as they were."""
+
+    @functools.wraps(draw)
+    def in_style(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> _Result:
+        with matplotlib.rc_context(_RC):
+            return draw(*args, **kwargs)
+
+    return in_style
+
+
+class _Figure(Figure):
+    """A figure that keeps its style whenever it is drawn, and shows itself in Jupyter."""
+
+    savefig = styled(Figure.savefig)
+
+    def _repr_png_(self) -> bytes:
+        image = io.BytesIO()
+        self.savefig(image, format="png", dpi=110)
+        return image.getvalue()
+
+
+def new_figure(width: float = WIDTH, height: float = 4.0) -> Figure:
+    """An empty figure, sized in inches. Call it from a function that is `styled`."""
+    return _Figure(figsize=(width, height), layout="constrained")
+
+
+@styled
+def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
+    """Write a figure as PNG, PDF or SVG, by the suffix of `path`."""
+    suffix = check_format(Path(path))
+    with atomic_path(path) as scratch, warnings.catch_warnings():
+        # A name in a script that the fonts lack is drawn as boxes, which is plain to see.
+        warnings.filterwarnings("ignore", message="Glyph .* missing from")
+        figure.savefig(scratch, format=suffix[1:], metadata=_UNDATED.get(suffix))
+
+
+def plain(text: str) -> str:
+    """A user's text, kept from being read as mathtext."""
+    return "".join(c if c.isprintable() else "?" for c in text).replace("$", r"\$")
+
+
+def frequency_axis(axes: Axes, frequency: ArrayLike, *, label: bool = True) -> float:
+    """Label the x axis in a unit that suits `frequency`, and return that unit in hertz."""
+    name, unit = frequency_unit(frequency)
+    if label:
+        axes.set_xlabel(f"Frequency ({name})")
+    return unit
+
+
+def shade_bands(axes: Axes, band: Bands, unit: float) -> None:
+    """Tint the target bands, on an x axis in `unit` hertz."""
+    for low, high in as_bands(band):
+        axes.axvspan(low / unit, high / unit, color=COLOURS[5], alpha=0.15, linewidth=0, zorder=0)
+
+
+def curve(axes: Axes, x: Spectrum, y: ArrayLike, **style: Any) -> None:
+    """A line, with markers where the points are few or a point has no neighbour to join."""
+    values = np.asarray(y, dtype=float)
+    known = np.pad(np.isfinite(values), 1)
+    marked = known[1:-1] if len(x) <= 12 else known[1:-1] & ~known[:-2] & ~known[2:]
+    if marked.any():
+        style = {"marker": "o", "markevery": marked.tolist()} | style
+    axes.plot(x, values, **style)

@@ -1,0 +1,44 @@
+"""The frequencies at which a source is evaluated."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from qfactor.arrays import Spectrum
+from qfactor.bands import Bands, as_bands, hertz
+from qfactor.errors import InputError
+
+MAX_FREQUENCIES = 100_001
+"""The most frequencies that can be asked for: the longest sweep of a network analyser."""
+
+# Steps of about 1%, and round frequencies for round band edges.
+_STEPS_PER_OCTAVE = 60
+
+
+def check_count(count: int) -> None:
+    if count > MAX_FREQUENCIES:
+        raise InputError(
+            f"{count:,} frequencies are past the limit of {MAX_FREQUENCIES:,}: ask for fewer"
+        )
+
+
+def as_frequencies(values: ArrayLike) -> Spectrum:
+    """Positive frequencies in hertz, sorted and without repeats."""
+    frequency = np.atleast_1d(values)
+    if frequency.dtype.kind not in "iuf" or frequency.ndim != 1 or not frequency.size:
+        raise InputError("frequency must be one number or a flat list of numbers, in hertz")
+    check_count(frequency.size)
+    valid = np.isfinite(frequency) & (frequency > 0)
+    if not valid.all():
+        raise InputError(f"frequencies must be positive, not {hertz(frequency[~valid][0])}")
+    return np.unique(frequency.astype(float))
+
+
+def band_frequencies(band: Bands) -> Spectrum:
+    """An even grid on each band, edges included."""
+    grids = [
+        np.linspace(low, high, _STEPS_PER_OCTAVE * math.ceil(math.log2(high / low)) + 1)
+        for low, high in as_bands(band)
+    ]
+    return as_frequencies(np.concatenate(grids))

@@ -1,0 +1,180 @@
+"""Saved solutions: a NumPy archive of plain arrays and a JSON header, never a pickle."""
+
+from __future__ import annotations
+
+import json
+import math
+import os
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+import mom
+from qfactor.atomic import atomic_path
+from qfactor.bands import as_bands
+from qfactor.errors import DataWarning, InputError
+from qfactor.multiport import FIELD_MATRICES, Multiport
+from qfactor.sources.archive import read_archive
+from qfactor.sources.source import Source
+
+FORMAT = "antenna-qfactor solution"
+VERSION = 1
+
+_PORT_DATA = ("frequency", "z", "dz_domega")
+_Arrays = Mapping[str, NDArray[Any]]
+
+
+def save_solution(
+    solved: Source | mom.Solution, path: str | os.PathLike[str], *, caveats: Sequence[str] = ()
+) -> None:
+    """Keep a solved antenna's mesh, currents and port data in an `.npz` file.
+
+    Each of `caveats` is given as a warning whenever the file is loaded.
+    """
+    if Path(path).suffix.lower() != ".npz":
+        raise InputError(f"cannot write {path}: the name of a saved solution ends in .npz")
+    if not isinstance(solved, Source):
+        solved = Source("", Multiport.from_solution(solved), solved.mesh, solved)
+    antenna, solution = solved.antenna, solved.solution
+    if solution is None:
+        raise InputError(f"cannot write {path}: {solved.name} has no field solution to save")
+    header = {
+        "format": FORMAT,
+        "version": VERSION,
+        "z0": np.asarray(antenna.z0).tolist(),
+        "band": None if solved.band is None else np.asarray(as_bands(solved.band)).tolist(),
+        "solves": int(solution.solves),
+        "caveats": list(caveats),
+        "mesh": _describe_mesh(solution.mesh),
+    }
+    arrays = {name: getattr(solution, name) for name in (*_PORT_DATA, *FIELD_MATRICES, "error")}
+    arrays |= {"nodes": solution.mesh.nodes, "triangles": solution.mesh.triangles}
+    if solution.currents is not None:
+        arrays["currents"] = solution.currents
+    if antenna.wideband is not None:
+        arrays |= {f"wideband_{name}": getattr(antenna.wideband, name) for name in _PORT_DATA}
+    with atomic_path(path) as scratch, scratch.open("wb") as file:
+        np.savez(file, header=np.bytes_(_json(header)), **arrays)
+
+
+def load_solution(path: str | os.PathLike[str]) -> Source:
+    """A saved solution's `antenna`, `mesh` and `solution`, with no new solve."""
+    arrays = read_archive(Path(path))
+    header = _header(arrays, path)
+    try:
+        source = _restore(Path(path).name, header, arrays)
+        caveats = [str(caveat) for caveat in header["caveats"]]
+    except (LookupError, TypeError, ValueError, AttributeError, OverflowError) as error:
+        cause = f"it has no {error}" if isinstance(error, KeyError) else error
+        raise InputError(f"{path} is damaged ({cause}): solve and save it again") from error
+    for caveat in caveats:
+        warnings.warn(f"when {source.name} was solved: {caveat}", DataWarning, stacklevel=2)
+    return source
+
+
+def _header(arrays: _Arrays, path: str | os.PathLike[str]) -> dict[str, Any]:
+    try:
+        header = json.loads(arrays["header"].item())
+        ours, version = header["format"] == FORMAT, header["version"]
+    except (KeyError, TypeError, ValueError, RecursionError):
+        ours = False
+    if not ours or type(version) is not int or version < 1:
+        raise InputError(
+            f"{path} is a NumPy archive, but not a saved solution: "
+            "make one with qfactor solve SOURCE -o FILE.npz"
+        )
+    if version > VERSION:
+        raise InputError(
+            f"{path} has format version {version}, and this release reads up to version "
+            f"{VERSION}: upgrade antenna-qfactor"
+        )
+    return header
+
+
+def _restore(name: str, header: dict[str, Any], arrays: _Arrays) -> Source:
+    mesh = _build_mesh(header["mesh"], arrays)
+    shape = (len(arrays["frequency"]), len(mesh.triangles), 3, len(mesh.ports))
+    matrices = {
+        key: _array(arrays, key, "cf", (shape[0], shape[-1], shape[-1]))
+        for key in ("z", "dz_domega", *FIELD_MATRICES)
+    }
+    solution = mom.Solution(
+        mesh=mesh,
+        frequency=_array(arrays, "frequency", "f", shape[:1]),
+        currents=_array(arrays, "currents", "cf", shape) if "currents" in arrays else None,
+        error=_array(arrays, "error", "f", shape[:1]),
+        solves=int(header["solves"]),
+        **matrices,
+    )
+    antenna = Multiport.from_solution(solution, name=name, z0=header["z0"])
+    if "wideband_frequency" in arrays:
+        frequency, z, dz_domega = (arrays[f"wideband_{key}"] for key in _PORT_DATA)
+        antenna = replace(antenna, wideband=Multiport(frequency, z, dz_domega))
+    bands = None if header["band"] is None else as_bands(header["band"])
+    band = bands[0] if bands and len(bands) == 1 else bands
+    return Source(name, antenna, mesh, solution, band)
+
+
+def _array(arrays: _Arrays, name: str, kinds: str, shape: tuple[int, ...]) -> NDArray[Any]:
+    array = arrays[name]
+    if array.dtype.kind not in kinds or array.shape != shape:
+        raise ValueError(f"{name} has the wrong shape or type")
+    if not np.isfinite(array).all():
+        raise ValueError(f"{name} is not finite")
+    return array
+
+
+def _describe_mesh(mesh: mom.Mesh) -> dict[str, Any]:
+    """Everything about a mesh but its nodes and triangles."""
+
+    def gap(gap: mom.Gap) -> dict[str, Any]:
+        return {"edges": gap.edges.tolist(), "faces": gap.faces.tolist(), "reverse": gap.reverse}
+
+    def load(load: mom.Load) -> dict[str, Any]:
+        values = ("resistance", "inductance", "capacitance", "parallel")
+        return {"gap": gap(load.gap)} | {name: getattr(load, name) for name in values}
+
+    def metal(metal: mom.Metal) -> dict[str, Any]:
+        return {
+            "conductivity": metal.conductivity if metal.conductivity < math.inf else None,
+            "sheet_resistance": metal.sheet_resistance,
+            "sides": metal.sides,
+            "faces": None if metal.faces is None else metal.faces.tolist(),
+        }
+
+    return {
+        "ports": [gap(port) for port in mesh.ports],
+        "loads": [load(each) for each in mesh.loads],
+        "metals": [metal(each) for each in mesh.metals],
+        "ground_plane": mesh.ground_plane,
+        "parts": {name: faces.tolist() for name, faces in mesh.parts.items()},
+    }
+
+
+def _build_mesh(description: dict[str, Any], arrays: _Arrays) -> mom.Mesh:
+    def load(entry: dict[str, Any]) -> mom.Load:
+        return mom.Load(**entry | {"gap": mom.Gap(**entry["gap"])})
+
+    def metal(entry: dict[str, Any]) -> mom.Metal:
+        perfect = entry["conductivity"] is None
+        return mom.Metal(**entry | ({"conductivity": math.inf} if perfect else {}))
+
+    return mom.Mesh(
+        _array(arrays, "nodes", "f", (len(arrays["nodes"]), 3)),
+        _array(arrays, "triangles", "i", (len(arrays["triangles"]), 3)),
+        ports=tuple(mom.Gap(**entry) for entry in description["ports"]),
+        loads=tuple(map(load, description["loads"])),
+        metals=tuple(map(metal, description["metals"])),
+        ground_plane=bool(description["ground_plane"]),
+        parts=description["parts"],
+    )
+
+
+def _json(header: dict[str, Any]) -> str:
+    """Strict JSON, also of NumPy's scalars."""
+    return json.dumps(header, allow_nan=False, default=lambda scalar: scalar.item())

@@ -1,0 +1,26 @@
+"""What opening a source gives."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import mom
+    from qfactor.bands import Bands
+    from qfactor.multiport import Multiport
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """An antenna's port data, with whatever else its source holds.
+
+    A Touchstone file has no `mesh`. `solution` has the frequencies and the ports of `antenna`,
+    and is `None` where no field solve matches them. `band` is the band that a design aims at.
+    """
+
+    name: str
+    antenna: Multiport
+    mesh: mom.Mesh | None = None
+    solution: mom.Solution | None = None
+    band: Bands | None = None
