@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from qfactor.arrays import Spectrum
+from qfactor.arrays import Mask, Spectrum
 from qfactor.errors import InputError
 
 Band = tuple[float, float]
@@ -49,3 +49,19 @@ def extent(frequency: Spectrum) -> str:
     """The range of some frequencies, such as '700 MHz to 1 GHz'."""
     low, high = frequency.min(), frequency.max()
     return hertz(low) if low == high else f"{hertz(low)} to {hertz(high)}"
+
+
+def mean_weights(frequency: Spectrum) -> Spectrum:
+    """Trapezoid weights that sum to one: a mean that does not favour where samples crowd."""
+    if len(frequency) == 1:
+        return np.ones(1)
+    steps = np.diff(frequency, prepend=frequency[0], append=frequency[-1])
+    return (steps[1:] + steps[:-1]) / (2 * steps.sum())
+
+
+def stretches(frequency: Spectrum, mask: Mask, *, most: int = 3) -> str:
+    """Where `mask` holds, such as '700 MHz to 800 MHz, 950 MHz'."""
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+    if len(edges) > most:
+        return f"{mask.sum()} frequencies from {extent(frequency[mask])}"
+    return ", ".join(extent(frequency[start:stop]) for start, stop in edges)

@@ -1,5 +1,6 @@
 """Port data: the one type that every Q, feed and matching function takes."""
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -8,10 +9,10 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from qfactor.arrays import PortMatrices, PortVectors, Spectrum, adjoint, form, hermitian_part
-from qfactor.bands import SAME_FREQUENCY, Bands, as_bands, extent, hertz
-from qfactor.errors import InputError
-from qfactor.interpolation import interpolate
+from qfactor.arrays import Mask, PortMatrices, PortVectors, Spectrum, adjoint, form, hermitian_part
+from qfactor.bands import SAME_FREQUENCY, Bands, as_bands, extent, hertz, stretches
+from qfactor.errors import DataWarning, InputError
+from qfactor.interpolation import Interpolant
 
 if TYPE_CHECKING:
     import skrf
@@ -19,6 +20,8 @@ if TYPE_CHECKING:
 __all__ = ["Multiport", "PortMatrices", "PortVectors", "Spectrum"]
 
 FIELD_MATRICES = ("electric_energy", "magnetic_energy", "radiation_resistance")
+COARSE = 0.05
+"""Interpolation earns a warning when its error estimate exceeds this share of R."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,6 +133,23 @@ class Multiport:
         """R, the Hermitian part of Z: the ports accept the power ½ Iᴴ R I."""
         return _frozen(hermitian_part(self.z))
 
+    @cached_property
+    def radiation_matrix(self) -> PortMatrices:
+        """D of (6) after a field solve, and otherwise of (5), free of its cancellation."""
+        known = self.radiation_resistance
+        resistance = self.resistance if known is None else known
+        radiated = adjoint(self.currents_per_wave) @ resistance @ self.currents_per_wave
+        return _frozen(hermitian_part(radiated))
+
+    def energies(self) -> tuple[PortMatrices, PortMatrices]:
+        """The electric and magnetic energy matrices, for results that cannot do without them."""
+        if self.electric_energy is None or self.magnetic_energy is None:
+            raise self.error(
+                "stored energy and field Q need a field solve, and this is port data alone: "
+                "give a mesh, a design or a saved solution, or use the impedance Q"
+            )
+        return self.electric_energy, self.magnetic_energy
+
     def quadratic_forms(
         self, currents: PortVectors
     ) -> tuple[Spectrum, Spectrum, Spectrum, Spectrum]:
@@ -144,29 +164,18 @@ class Multiport:
     def at(self, frequency: ArrayLike) -> "Multiport":
         """The same antenna at other rising frequencies, which must lie within the data.
 
-        Samples are returned as they are. Between them Z and dZ/dω are interpolated together,
-        on the grid of `wideband` too where there is one. The result remembers the full data,
-        so its band edges are still found.
+        Samples are returned as they are. Between them all matrices are interpolated, with a
+        `DataWarning` if the samples are too far apart. The result keeps the full data as its
+        `wideband`, so its band edges are still found.
         """
-        wanted = _frequencies(frequency)
-        self._require_covered(wanted)
-        nearest = _nearest(self.frequency, wanted)
-        between = abs(self.frequency[nearest] - wanted) > SAME_FREQUENCY * wanted
-        fields = self._field_matrices()
-        data = [matrices[nearest] for matrices in (self.z, self.dz_domega, *fields.values())]
-        if between.any():
-            new = 2 * np.pi * wanted[between]
-            z, dz, forms = interpolate(self.omega, self.z, self.dz_domega, new, [*fields.values()])
-            for matrices, values in zip(data, (z, dz, *forms), strict=True):
-                matrices[between] = values
-        changes: dict[str, Any] = dict(zip(("z", "dz_domega", *fields), data, strict=True))
-        return replace(
-            self,
-            frequency=wanted,
-            wideband=self.wideband or Multiport(self.frequency, self.z, self.dz_domega),
-            replicas=tuple(replica.at(wanted) for replica in self.replicas),
-            **changes,
-        )
+        antenna, coarse = resample(self, frequency)
+        if coarse.any():
+            message = (
+                f"the samples are too far apart to interpolate well at "
+                f"{stretches(antenna.frequency, coarse)}: use more frequencies there"
+            )
+            warnings.warn(self.named(message), DataWarning, stacklevel=2)
+        return antenna
 
     def within(self, band: Bands) -> "Multiport":
         """The samples inside one band or several, and the band edges themselves."""
@@ -211,9 +220,12 @@ class Multiport:
             **changes,
         )
 
+    def named(self, message: str) -> str:
+        """A message that names this antenna."""
+        return f"{self.name}: {message}" if self.name else message
+
     def error(self, message: str) -> InputError:
-        """An error that names this antenna."""
-        return InputError(f"{self.name}: {message}" if self.name else message)
+        return InputError(self.named(message))
 
     def _field_matrices(self) -> dict[str, PortMatrices]:
         return {name: m for name in FIELD_MATRICES if (m := getattr(self, name)) is not None}
@@ -234,8 +246,30 @@ class Multiport:
             )
 
 
-def _nearest(samples: Spectrum, wanted: Spectrum) -> NDArray[np.intp]:
-    return np.searchsorted((samples[1:] + samples[:-1]) / 2, wanted)
+def resample(antenna: Multiport, frequency: ArrayLike) -> tuple[Multiport, Mask]:
+    """`Multiport.at` without its warning, and where the samples are too far apart."""
+    wanted = _frequencies(frequency)
+    antenna._require_covered(wanted)
+    nearest = np.searchsorted((antenna.frequency[1:] + antenna.frequency[:-1]) / 2, wanted)
+    between = abs(antenna.frequency[nearest] - wanted) > SAME_FREQUENCY * wanted
+    fields = antenna._field_matrices()
+    sampled = {"z": antenna.z, "dz_domega": antenna.dz_domega, **fields}
+    new: dict[str, Any] = {name: matrices[nearest] for name, matrices in sampled.items()}
+    coarse = np.zeros_like(between)
+    if between.any():
+        omega = 2 * np.pi * wanted[between]
+        curve = Interpolant.through(antenna.omega, antenna.z, antenna.dz_domega, omega)
+        new["z"][between], new["dz_domega"][between] = curve.z(omega), curve.slope(omega)
+        resistance = hermitian_part(new["z"][between])
+        for name, matrices in fields.items():
+            if name == "radiation_resistance":  # Through the loss, so that none stays none.
+                new[name][between] = resistance - curve.form(antenna.resistance - matrices, omega)
+            else:
+                new[name][between] = curve.form(matrices, omega)
+        coarse[between] = curve.error(omega) > COARSE * np.linalg.norm(resistance, axis=(1, 2))
+    wideband = antenna.wideband or Multiport(antenna.frequency, antenna.z, antenna.dz_domega)
+    replicas = tuple(resample(replica, wanted)[0] for replica in antenna.replicas)
+    return replace(antenna, frequency=wanted, wideband=wideband, replicas=replicas, **new), coarse
 
 
 def _frozen(array: NDArray[Any]) -> NDArray[Any]:
