@@ -1,5 +1,6 @@
 """The solver's output."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +9,9 @@ from numpy.typing import ArrayLike
 from mom.arrays import Complexes, Floats
 from mom.errors import SolverError
 from mom.mesh import Mesh
+
+Progress = Callable[[int, int], None]
+"""Called with the steps done so far and the steps now expected in all."""
 
 
 @dataclass(frozen=True, eq=False)

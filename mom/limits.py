@@ -1,0 +1,104 @@
+"""What a mesh can be trusted for, and what fits in memory. Checked before any work starts."""
+
+import warnings
+from pathlib import Path
+
+import numpy as np
+import psutil
+from numpy.typing import ArrayLike
+
+from mom.arrays import Floats
+from mom.constants import LIGHT_SPEED
+from mom.errors import AccuracyWarning, MeshError, SolverError, TooLargeError
+from mom.mesh import Mesh
+
+# Square cells of λ/10 have diagonals of λ/7. Sides longer than λ cannot describe a current at all.
+_SIDES_PER_WAVELENGTH = 7
+# Rounding in the charge term hides the inductive one, by about ε/(kh)² on a triangle of size h.
+_LEAST_KH = 1e-6
+_HOPELESS_KH = 3e-8
+# Near-pair corrections, factorisation panels and a fast sweep's vectors.
+_BYTES_PER_UNKNOWN = 16_000
+_CONTAINER_LIMITS = "/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"
+
+
+def frequency_range(mesh: Mesh) -> tuple[float, float]:
+    """The lowest and highest frequency, in hertz, at which a mesh is solved without a warning."""
+    sizes = mesh.side_lengths.max(axis=1)
+    low = _LEAST_KH * LIGHT_SPEED / (2 * np.pi * sizes.min())
+    return float(low), float(LIGHT_SPEED / (_SIDES_PER_WAVELENGTH * sizes.max()))
+
+
+def memory_needed(mesh: Mesh) -> int:
+    """Bytes that a solve takes: Z and its derivative in one array, and half as much for factors."""
+    return 24 * mesh.unknowns**2 + _BYTES_PER_UNKNOWN * mesh.unknowns
+
+
+def free_memory() -> int:
+    free = int(psutil.virtual_memory().available)
+    for path in _CONTAINER_LIMITS:
+        try:
+            free = min(free, int(Path(path).read_text()) - psutil.Process().memory_info().rss)
+        except (OSError, ValueError):
+            continue
+    return free
+
+
+def require_memory(needed: float, task: str, remedy: str = "use a coarser mesh") -> None:
+    if needed > (free := free_memory()):
+        raise TooLargeError(
+            f"{task} would need {needed / 1e9:,.1f} GB of memory, and {free / 1e9:,.1f} GB is "
+            f"free: {remedy}"
+        )
+
+
+def require_unknowns(mesh: Mesh) -> None:
+    if not mesh.unknowns:
+        raise MeshError("no two triangles share an edge, so no current can flow")
+
+
+def as_frequencies(frequency: ArrayLike) -> Floats:
+    try:
+        values = np.array(frequency, dtype=float, ndmin=1)
+    except (TypeError, ValueError):
+        raise SolverError(f"frequencies must be numbers in hertz, not {frequency!r}") from None
+    if values.ndim != 1 or not values.size:
+        raise SolverError("give one frequency, or a list of at least one")
+    if not (usable := np.isfinite(values) & (values > 0)).all():
+        raise SolverError(f"a frequency must be positive and finite; got {values[~usable][0]:g} Hz")
+    return values
+
+
+def as_frequency(frequency: ArrayLike) -> float:
+    values = as_frequencies(frequency)
+    if len(values) != 1:
+        raise SolverError(f"give one frequency, not {len(values)}")
+    return float(values[0])
+
+
+def check_frequencies(mesh: Mesh, frequency: ArrayLike, *, warn: bool = True) -> Floats:
+    """Refuse frequencies at which no digit would be right, and warn of doubtful ones."""
+    values = as_frequencies(frequency)
+    (low, high), lowest, highest = frequency_range(mesh), values.min(), values.max()
+    coarse = (
+        f"the mesh is too coarse above {_hertz(high)}: at {_hertz(highest)} its longest edge, "
+        f"{mesh.side_lengths.max() * 1e3:.4g} mm, is "
+        f"{highest / high / _SIDES_PER_WAVELENGTH:.3g} wavelengths. Refine it, or check its unit"
+    )
+    slow = (
+        f"{_hertz(lowest)} is too low a frequency for this mesh: below {_hertz(low)}, rounding "
+        "hides the inductance of its smallest triangles. Check the units, or use larger triangles"
+    )
+    if highest > high * _SIDES_PER_WAVELENGTH:
+        raise SolverError(coarse)
+    if lowest < low * _HOPELESS_KH / _LEAST_KH:
+        raise SolverError(slow)
+    for doubtful, message in ((highest > high, coarse), (lowest < low, slow)):
+        if warn and doubtful:
+            warnings.warn(message, AccuracyWarning, stacklevel=3)
+    return values
+
+
+def _hertz(frequency: float) -> str:
+    step = int(np.clip(np.log10(frequency) // 3, 0, 4))
+    return f"{frequency / 1e3**step:.4g} {('', 'k', 'M', 'G', 'T')[step]}Hz"
