@@ -110,7 +110,8 @@ def _global_minimum(terms: Terms) -> PortVectors:
 
     from qfactor.optimal.relaxation import best_mixtures
 
-    mixture, side = best_mixtures(terms)
+    mixture = best_mixtures(terms)
+    side = np.copysign(1, np.einsum("fij,fji->f", mixture, terms[:, 2]).real)
     shares, feeds = np.linalg.eigh(mixture)
     shares = np.maximum(shares, 0)
     best, share = feeds[:, :, -1], shares[:, -1]

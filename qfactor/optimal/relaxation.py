@@ -5,8 +5,9 @@ sign s, the least |(a, b + sc)| is a convex problem with the dual
 
     maximise λ  such that  S = u₁A + u₂(B + sC) − μsC − λ1 ⪰ 0,  |u| ≤ 1,  μ ≥ 0.
 
-Every such λ is a lower bound on Q, so the search ends with a proof. The barrier is smooth also
-where eigenvalues coincide, which at the minimum they often do.
+With μ ≤ 2u₂ as well, λ is a lower bound on both sides at once, and that bound is met unless
+b + |c| can be negative. So the search tries both sides together first, and ends with a proof.
+Its barrier is smooth also where eigenvalues coincide, which at the minimum they often do.
 """
 
 from collections.abc import Callable
@@ -20,95 +21,107 @@ Array = NDArray[Any]
 
 TOLERANCE = 1e-9
 """The search ends when Q is within this, times 1 + Q, of its lower bound."""
-GROWTH = 30.0
+GROWTH = 100.0
 """The factor by which the weight of λ grows against the barrier."""
-CENTRED = 0.8
+CENTRED = 0.9
 """A Newton decrement below 1 makes the mixture positive, so the weight can grow."""
 STEPS = 400
-"""A cap on the Newton steps for one side. About 40 are usual."""
+"""A cap on the Newton steps along one path. About 40 are usual."""
+RECIPROCAL = 1e-11
+"""Terms with a smaller imaginary share are real, which makes the arithmetic cheaper."""
+
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
+_inner = numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)
 
 
-def _compiled(function: Callable[..., Any]) -> Callable[..., Any]:
-    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
+def _cached(function: Callable[..., Any]) -> Callable[..., Any]:
     try:
-        return numba.njit(cache=True, **options)(function)
+        return numba.njit(cache=True, **_OPTIONS)(function)
     except RuntimeError:  # No folder for the cache is writable.
-        return numba.njit(**options)(function)
+        return numba.njit(**_OPTIONS)(function)
 
 
-def best_mixtures(terms: Array) -> tuple[Array, Array]:
-    """The best mixture and its side s, for terms shaped (frequency, 3, port, port)."""
+def best_mixtures(terms: Array) -> Array:
+    """The mixture of least Q at each frequency, for terms shaped (frequency, 3, port, port)."""
+    real, imaginary = (abs(part).max(axis=(1, 2, 3)) for part in (terms.real, terms.imag))
+    if (imaginary <= RECIPROCAL * real).all():
+        terms = terms.real
     count, _, ports, _ = terms.shape
-    mixtures, sides = np.zeros((count, ports, ports), dtype=complex), np.ones(count)
-    _sweep(np.ascontiguousarray(terms), mixtures, sides)
-    return mixtures, sides
+    mixtures = np.zeros((count, ports, ports), dtype=terms.dtype)
+    _sweep(np.ascontiguousarray(terms), mixtures, np.zeros((3, 4, ports, ports), dtype=terms.dtype))
+    return mixtures
 
 
-@_compiled
-def _sweep(terms: Array, mixtures: Array, sides: Array) -> None:
-    ports = terms.shape[-1]
-    trial = np.empty((ports, ports), np.complex128)
+@_cached
+def _sweep(terms: Array, mixtures: Array, work: Array) -> None:
     for f in range(len(terms)):
-        best = np.inf
-        for i in range(ports):
+        best, start = np.inf, 0
+        for i in range(terms.shape[-1]):
             a, b, c = terms[f, 0, i, i].real, terms[f, 1, i, i].real, terms[f, 2, i, i].real
             if np.hypot(a, b + abs(c)) < best:
-                best, sides[f], start = np.hypot(a, b + abs(c)), 1.0 if c >= 0 else -1.0, i
+                best, start = np.hypot(a, b + abs(c)), i
         mixtures[f, start, start] = 1
-        for side in (sides[f], -sides[f]):
-            q = _one_side(terms[f], side, best, mixtures[f], trial)
-            if q < best:
-                best, sides[f] = q, side
+        for side, both in ((1.0, True), (1.0, False), (-1.0, False)):
+            best, proved = _follow_path(terms[f], side, both, best, mixtures[f], work)
+            if proved and both:
+                break
 
 
-@_compiled
-def _one_side(terms: Array, side: float, best: float, mixture: Array, trial: Array) -> float:
-    """Follow the central path, writing into `mixture` whatever beats `best`. Returns its Q."""
-    ports = terms.shape[-1]
-    basis = np.zeros((4, ports, ports), np.complex128)  # S = Σ y[k] basis[k], y = (u₁, u₂, μ, λ)
-    size = 1 + best
-    for i in range(ports):
-        basis[3, i, i] = -1
-        for j in range(ports):
-            basis[0, i, j] = terms[0, i, j]
-            basis[1, i, j] = terms[1, i, j] + side * terms[2, i, j]
-            basis[2, i, j] = -side * terms[2, i, j]
-            size += abs(terms[2, i, j])
-    y = np.zeros(4)
-    y[2], y[3] = (1 + best) / size, -2 * (1 + best)
+@_inner
+def _follow_path(
+    terms: Array, side: float, both: bool, best: float, mixture: Array, work: Array
+) -> tuple[float, bool]:
+    """Write into `mixture` whatever beats `best`. Returns its Q, and whether λ has met it."""
+    basis, scaled, root, trial = work[0], work[1], work[2, 0], work[2, 1]
+    size = _fill_basis(terms, side, basis)
+    y, hessian, step = np.zeros(4), np.zeros((4, 4)), np.zeros(4)
+    y[1] = y[2] = (1 + best) / (2 * (1 + best) + size)
+    y[3] = -2 * (1 + best)
     weight = 1 / (1 + best)
-    root, scaled = np.zeros_like(trial), np.empty_like(basis)
-    hessian, step = np.zeros((4, 4)), np.empty(4)
     for _ in range(STEPS):
         if not _inverse_root(basis, y, root):
             break
-        for k in range(4):
-            _congruence(root, basis[k], trial, scaled[k])
-        decrement = _newton_step(scaled, y, weight, hessian, step)
+        _congruences(root, basis, trial, scaled)
+        decrement = _newton_step(scaled, y, both, weight, hessian, step)
         if decrement < CENTRED:
             _mixture(root, scaled, step, trial)
-            q = _normalise(terms, side, trial)
-            if q < best:
-                best = q
-                for i in range(ports):
-                    for j in range(ports):
+            a, reactive = _normalise(terms, trial)
+            if np.hypot(a, reactive) < best:
+                best = np.hypot(a, reactive)
+                for i in range(len(root)):
+                    for j in range(len(root)):
                         mixture[i, j] = trial[i, j]
+            if both and reactive < 0:
+                break
             weight *= GROWTH
-            decrement = _newton_step(scaled, y, weight, hessian, step)
-        if best - max(y[3], 0.0) < TOLERANCE * (1 + best) or not decrement < np.inf:
-            break
+            decrement = _newton_step(scaled, y, both, weight, hessian, step)
+        if best - max(y[3], 0.0) < TOLERANCE * (1 + best):
+            return best, True
         for k in range(4):
             y[k] += step[k] / (1 + decrement)  # This damping never leaves the feasible set.
-    return best
+    return best, False
 
 
-@_compiled
+@_inner
+def _fill_basis(terms: Array, side: float, basis: Array) -> float:
+    """S = Σ y[k] basis[k] for y = (u₁, u₂, μ, λ). Returns a bound on the norm of B."""
+    size = 0.0
+    for i in range(terms.shape[-1]):
+        basis[3, i, i] = -1
+        for j in range(terms.shape[-1]):
+            basis[0, i, j] = terms[0, i, j]
+            basis[1, i, j] = terms[1, i, j] + side * terms[2, i, j]
+            basis[2, i, j] = -side * terms[2, i, j]
+            size += abs(terms[1, i, j]) ** 2
+    return np.sqrt(size)
+
+
+@_inner
 def _inverse_root(basis: Array, y: Array, root: Array) -> bool:
     """Write the lower triangle T with T S Tᴴ = 1. False if rounding left S not positive."""
-    ports = len(root)
-    for i in range(ports):
+    for i in range(len(root)):
         for j in range(i + 1):
-            entry = 0j
+            entry = 0.0
             for k in range(4):
                 entry += y[k] * basis[k, i, j]
             for k in range(j):
@@ -119,57 +132,66 @@ def _inverse_root(basis: Array, y: Array, root: Array) -> bool:
                 root[i, i] = 1 / np.sqrt(entry.real)
             else:
                 return False
-    for i in range(ports):
+    for i in range(len(root)):
         for j in range(i):
-            entry = 0j
+            entry = 0.0
             for k in range(j, i):
                 entry -= root[i, k] * root[k, j]
             root[i, j] = entry * root[i, i].real
     return True
 
 
-@_compiled
-def _congruence(root: Array, matrix: Array, work: Array, out: Array) -> None:
-    """out = T M Tᴴ."""
-    for i in range(len(root)):
-        for j in range(i + 1):
-            entry = 0j
-            for k in range(i + 1):
-                entry += root[i, k] * matrix[k, j]
-            work[i, j] = entry
-            entry = 0j
-            for k in range(j + 1):
-                entry += work[i, k] * root[j, k].conjugate()
-            out[i, j], out[j, i] = entry, entry.conjugate()
+@_inner
+def _congruences(root: Array, basis: Array, work: Array, scaled: Array) -> None:
+    """scaled[m] = T basis[m] Tᴴ."""
+    for m in range(4):
+        for i in range(len(root)):
+            for j in range(i + 1):
+                left = entry = 0.0
+                for k in range(i + 1):
+                    left += root[i, k] * basis[m, k, j]
+                work[i, j] = left
+                for k in range(j + 1):
+                    entry += work[i, k] * root[j, k].conjugate()
+                scaled[m, i, j], scaled[m, j, i] = entry, entry.conjugate()
 
 
-@_compiled
-def _newton_step(scaled: Array, y: Array, weight: float, hessian: Array, step: Array) -> float:
-    """Maximise weight·λ + ln det S + ln(1 − |u|²) + ln μ. Returns the Newton decrement."""
+@_inner
+def _newton_step(
+    scaled: Array, y: Array, both: bool, weight: float, hessian: Array, step: Array
+) -> float:
+    """Maximise weight·λ + ln det S + the logarithms of the other slacks. Returns the decrement."""
     ports = scaled.shape[-1]
-    room = 1 - y[0] ** 2 - y[1] ** 2
+    disc = 2 / (1 - y[0] ** 2 - y[1] ** 2)
+    wedge = 1 / (2 * y[1] - y[2]) if both else 0.0
+    # The slopes of ln(1 − |u|²), ln(2u₂ − μ) and ln μ. Their outer products are curvatures.
+    slopes = (
+        (-disc * y[0], -disc * y[1], 0.0, 0.0),
+        (0.0, 2 * wedge, -wedge, 0.0),
+        (0.0, 0.0, 1 / y[2], 0.0),
+    )
     for k in range(4):
-        step[k] = -2 * y[k] / room if k < 2 else 0.0
+        step[k] = slopes[0][k] + slopes[1][k] + slopes[2][k]
         for i in range(ports):
             step[k] += scaled[k, i, i].real
         for m in range(k + 1):
-            entry = 4 * y[k] * y[m] / room**2 + 2 * (k == m) / room if k < 2 else 0.0
+            entry = disc if k == m < 2 else 0.0
+            for slope in slopes:
+                entry += slope[k] * slope[m]
             for i in range(ports):
                 for j in range(ports):
                     entry += (scaled[k, i, j] * scaled[m, j, i]).real
             hessian[k, m] = entry
-    # Allowing sc ≥ −TOLERANCE / 100 keeps μ finite when C is zero or only semidefinite.
-    step[2] += 1 / y[2] - weight * TOLERANCE / 100
+    step[2] -= weight * TOLERANCE / 100  # This price keeps μ finite when sC is at most zero.
     step[3] += weight
-    hessian[2, 2] += 1 / y[2] ** 2
     return _solve(hessian, step)
 
 
-@_compiled
+@_inner
 def _solve(hessian: Array, vector: Array) -> float:
     """Replace g by H⁻¹g, by Cholesky's method on the lower triangle. Returns √(gᵀH⁻¹g)."""
     square = 0.0
-    for i in range(len(vector)):
+    for i in range(4):
         for j in range(i + 1):
             for k in range(j):
                 hessian[i, j] -= hessian[i, k] * hessian[j, k]
@@ -178,36 +200,36 @@ def _solve(hessian: Array, vector: Array) -> float:
             vector[i] -= hessian[i, k] * vector[k]
         vector[i] *= hessian[i, i]
         square += vector[i] ** 2
-    for i in range(len(vector) - 1, -1, -1):
-        for k in range(i + 1, len(vector)):
+    for i in range(3, -1, -1):
+        for k in range(i + 1, 4):
             vector[i] -= hessian[k, i] * vector[k]
         vector[i] *= hessian[i, i]
     return np.sqrt(square)
 
 
-@_compiled
+@_inner
 def _mixture(root: Array, scaled: Array, step: Array, out: Array) -> None:
     """Write ρ ∝ S⁻¹ − S⁻¹ ΔS S⁻¹, the mixture that the Newton step implies."""
     ports = len(root)
-    out[:] = 0
     for p in range(ports):
         for q in range(ports):
-            entry = (p == q) + 0j
+            entry = 1.0 if p == q else 0.0
             for k in range(4):
                 entry -= step[k] * scaled[k, p, q]
+            out[p, q] = 0
             for j in range(q + 1):
                 out[p, j] += entry * root[q, j]
     for i in range(ports):
         for j in range(ports):
-            entry = 0j
+            total = 0.0
             for p in range(i, ports):
-                entry += root[p, i].conjugate() * out[p, j]
-            out[i, j] = entry
+                total += root[p, i].conjugate() * out[p, j]
+            out[i, j] = total
 
 
-@_compiled
-def _normalise(terms: Array, side: float, mixture: Array) -> float:
-    """Scale a mixture to unit trace. Returns its Q, plus twice any overstep of c = 0."""
+@_inner
+def _normalise(terms: Array, mixture: Array) -> tuple[float, float]:
+    """Scale a mixture to unit trace, and return its a and b + |c|."""
     trace = a = b = c = 0.0
     for i in range(len(mixture)):
         trace += mixture[i, i].real
@@ -217,4 +239,4 @@ def _normalise(terms: Array, side: float, mixture: Array) -> float:
             a += (mixture[i, j] * terms[0, j, i]).real
             b += (mixture[i, j] * terms[1, j, i]).real
             c += (mixture[i, j] * terms[2, j, i]).real
-    return np.hypot(a, b + side * c) + 2 * max(-side * c, 0.0)
+    return a, b + abs(c)

@@ -17,6 +17,8 @@ Reals = NDArray[np.float64]
 
 NEWTON_STEPS = 50
 """A cap on a monotone iteration that usually ends after five."""
+FLAT = 1e-14
+"""An ellipse thinner than this is a line, and its minor axis only rounding."""
 TINY = 1e-100
 """Keeps 0 / 0 at zero, and its square still in range."""
 
@@ -37,18 +39,18 @@ def least_of_two(terms: Terms) -> PortMatrices:
     (a0, b0, c0), (a, b, c) = _bloch(terms)
     axis = _unit(c)
     height = np.clip(-c0 / (_length(c) + TINY), -1, 1)
-    radius = np.sqrt(1 - height**2)
+    centre, radius = height * axis, np.sqrt(1 - height**2)
+    one, other = _normals(axis)
 
     def along_slice(vector: Reals) -> Reals:
-        return radius * (vector - _dot(vector, axis) * axis)
+        return radius * np.stack([_dot(vector, one), _dot(vector, other), 0 * radius])
 
-    centre = height * axis
     first = np.stack([a, a, along_slice(a)], axis=-1)
     second = np.stack([b + c, b - c, along_slice(b)], axis=-1)
     first0 = np.stack([a0, a0, a0 + _dot(a, centre)], axis=-1)
     second0 = np.stack([b0 + c0, b0 - c0, b0 + _dot(b, centre)], axis=-1)
     points = _nearest_origin(first0, first, second0, second)
-    points[..., 2] = centre + radius * points[..., 2]
+    points[..., 2] = centre + radius * (points[0, :, 2] * one + points[1, :, 2] * other)
 
     # The slice needs no sign: where it holds the minimum, either way out keeps Q least.
     side = np.array([1.0, -1.0, 1.0])
@@ -92,6 +94,7 @@ def _nearest_origin(u0: Reals, u: Reals, v0: Reals, v: Reals) -> Reals:
     cos, sin = np.cos(angle), np.sin(angle)
     major, minor = cos * u + sin * v, cos * v - sin * u
     minor -= major * (_dot(minor, major) / (_dot(major, major) + TINY))
+    minor *= _dot(minor, minor) > FLAT**2 * _dot(major, major)
     offset = np.stack([cos * u0 + sin * v0, cos * v0 - sin * u0])
     squares = np.stack([_dot(major, major), _dot(minor, minor)])
     pull = abs(offset) * np.sqrt(squares)
@@ -110,9 +113,7 @@ def _nearest_origin(u0: Reals, u: Reals, v0: Reals, v: Reals) -> Reals:
 def _to_surface(point: Reals, u: Reals, v: Reals, gain: Reals) -> Reals:
     """Move a point of the ball to the sphere, keeping u·n and v·n and not lowering gain·n."""
     longer = _dot(u, u) > _dot(v, v)
-    axis = _unit(np.where(longer, u, v))
-    one = _normal_to(axis)
-    other = _cross(axis, one)
+    one, other = _normals(_unit(np.where(longer, u, v)))
     rest = np.where(longer, v, u)
     angle = np.arctan2(_dot(rest, other), _dot(rest, one))
     way = np.cos(angle) * other - np.sin(angle) * one
@@ -123,10 +124,6 @@ def _to_surface(point: Reals, u: Reals, v: Reals, gain: Reals) -> Reals:
 
 def _dot(u: Reals, v: Reals) -> Reals:
     return u[0] * v[0] + u[1] * v[1] + u[2] * v[2]
-
-
-def _cross(u: Reals, v: Reals) -> Reals:
-    return u[[1, 2, 0]] * v[[2, 0, 1]] - u[[2, 0, 1]] * v[[1, 2, 0]]
 
 
 def _length(u: Reals) -> Reals:
@@ -140,6 +137,11 @@ def _unit(u: Reals) -> Reals:
     return u / _length(u)
 
 
-def _normal_to(u: Reals) -> Reals:
+def _normals(u: Reals) -> tuple[Reals, Reals]:
+    """Two unit vectors at right angles to the unit vector u and to each other."""
     x, y, z = u
-    return _unit(np.where(abs(x) > abs(z), np.stack([-y, x, 0 * z]), np.stack([0 * x, -z, y])))
+    sign = np.copysign(1, z)
+    k = -1 / (sign + z)
+    mixed = k * x * y
+    one = np.array([1 + sign * k * x * x, sign * mixed, -sign * x])
+    return one, np.array([mixed, sign + k * y * y, -y])
