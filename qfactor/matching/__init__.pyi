@@ -1,0 +1,17 @@
+from .design import match
+from .elements import Element
+from .parts import Part, read_parts
+from .potential import bandwidth_potential
+from .result import Match
+from .tolerance import Spread, monte_carlo
+
+__all__ = [
+    "Element",
+    "Match",
+    "Part",
+    "Spread",
+    "bandwidth_potential",
+    "match",
+    "monte_carlo",
+    "read_parts",
+]

@@ -1,0 +1,130 @@
+"""The components that can be bought: a series of preferred values, or vendors' parts."""
+
+import math
+import warnings
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qfactor.arrays import Spectrum
+from qfactor.bands import extent
+from qfactor.errors import DataWarning, InputError
+from qfactor.matching.elements import Complexes, Element, Kind, Ladder, value_text
+from qfactor.matching.parts import Part, summary
+from qfactor.matching.space import Space
+
+_E24 = (
+    10, 11, 12, 13, 15, 16, 18, 20, 22, 24, 27, 30, 33, 36, 39, 43, 47, 51, 56, 62, 68, 75, 82, 91
+)  # fmt: skip
+SERIES = {"E6": _E24[::4], "E12": _E24[::2], "E24": _E24}
+"""The preferred values of IEC 60063, in tenths."""
+
+KINDS: dict[Kind, str] = {"L": "inductor", "C": "capacitor"}
+NOMINAL = 1e-9
+"""A preferred value this close to the end of a range, relatively, is within it."""
+MEASURED = 0.02
+"""The same for a part, whose measured value is never quite its nominal one."""
+GAIN = 1e-3
+"""A part that gives out this much more power than it takes has data that cannot be trusted."""
+
+
+class Catalogue:
+    """Components to choose from. Choice 2n is the nth in series, and 2n + 1 the same in shunt."""
+
+    def __init__(self, components: Sequence[Element], space: Space) -> None:
+        self.elements = [
+            replace(each, placement=place) for each in components for place in ("series", "shunt")
+        ]
+        centre = np.array([space.centre])
+        own = np.concatenate([each.pi(centre).through for each in components])
+        omega, inductive = 2 * math.pi * space.centre, own.imag > 0
+        kinds: NDArray[np.str_] = np.where(inductive, "L", "C")
+        values = np.where(inductive, own.imag / omega, -1 / (own.imag * omega))
+        self.space = _stand_in(space, kinds, values, own)
+        variables = np.empty((space.rows, 2, len(components)))
+        for kind in KINDS:
+            for row, shunt in np.ndindex(space.rows, 2):
+                these = kinds == kind
+                variables[row, shunt, these] = space.variable(row, not shunt, kind, values[these])
+        order = np.argsort(variables, axis=-1, kind="stable")
+        self.variables = np.take_along_axis(variables, order, axis=-1)
+        """The u of each component at the centre frequency, rising, as (row, in shunt?, rank)."""
+        self.choices = 2 * order + np.arange(2)[:, None]
+        """The choice that has each of those ranks."""
+
+    def __len__(self) -> int:
+        return len(self.elements) // 2
+
+    def table(self, frequency: Spectrum) -> Complexes:
+        """The π-network of each choice, as (frequency, choice, 3)."""
+        table = np.array([each.pi(frequency) for each in self.elements])
+        return np.ascontiguousarray(table.transpose(2, 0, 1))
+
+    def networks(self, choices: NDArray[np.intp]) -> tuple[Ladder, ...]:
+        ladders = choices.reshape(self.space.ports, -1)
+        return tuple(tuple(self.elements[choice] for choice in ladder) for ladder in ladders)
+
+
+def preferred_values(name: str, space: Space) -> list[Element]:
+    """The values of an E series that lie within the ranges."""
+    mantissas = SERIES.get(name.strip().upper()) if isinstance(name, str) else None
+    if mantissas is None:
+        raise InputError(f"there is no series of values {name!r}: use {', '.join(SERIES)}")
+    found = []
+    for kind, (low, high) in space.ranges.items():
+        decades = range(math.floor(math.log10(low)) - 2, math.ceil(math.log10(high)) + 1)
+        values = (float(f"{mantissa}e{decade}") for decade in decades for mantissa in mantissas)
+        found += [Element("series", kind, value, q=space.q[kind]) for value in values]
+    return _in_range(found, space, NOMINAL, name.strip().upper())
+
+
+def usable_parts(parts: Sequence[Part], space: Space, frequency: Spectrum) -> list[Element]:
+    """The parts within the ranges that have passive data at all the frequencies."""
+    found, faults = [], []
+    for part in parts:
+        if not part.covers(frequency[[0, -1]]).all():
+            faults.append(f"{part.name} covers only {extent(part.frequency)}")
+        elif _has_gain(part, frequency):
+            faults.append(f"{part.name} is not passive")
+        else:
+            found.append(Element("series", part.kind, part.value, part=part))
+    message = f"{len(faults)} of the parts cannot be used at {extent(frequency)}: {summary(faults)}"
+    if faults and {each.kind for each in found} != set(KINDS):
+        raise InputError(f"{message}. A search needs at least one inductor and one capacitor")
+    if faults:
+        warnings.warn(message, DataWarning, stacklevel=4)
+    return _in_range(found, space, MEASURED, "the set of parts")
+
+
+def _has_gain(part: Part, frequency: Spectrum) -> bool:
+    first, last = np.searchsorted(part.frequency, frequency[[0, -1]])
+    s = part.s[max(first - 1, 0) : last + 1]
+    return bool(np.linalg.norm(s, ord=2, axis=(1, 2)).max() ** 2 > 1 + GAIN)
+
+
+def _in_range(found: list[Element], space: Space, slack: float, source: str) -> list[Element]:
+    kept = []
+    for kind, (low, high) in space.ranges.items():
+        least, most = low * (1 - slack), high * (1 + slack)
+        these = [each for each in found if each.kind == kind and least <= each.value <= most]
+        if not these:
+            raise InputError(
+                f"{source} has no {KINDS[kind]} from {value_text(kind, low)} to "
+                f"{value_text(kind, high)}, and a search needs one of each kind: widen the range "
+                "or add parts"
+            )
+        kept += these
+    return kept
+
+
+def _stand_in(space: Space, kinds: NDArray[np.str_], values: Spectrum, own: Complexes) -> Space:
+    """The continuous elements that behave most like the catalogue at the centre frequency."""
+    ranges, q = dict(space.ranges), dict(space.q)
+    for kind in KINDS:
+        if (these := kinds == kind).any():
+            ranges[kind] = float(values[these].min()), float(values[these].max())
+            loss = float(np.median(own.real[these] / abs(own.imag[these])))
+            q[kind] = 1 / loss if loss > 0 else math.inf
+    return replace(space, ranges=ranges, q=q)

@@ -1,0 +1,95 @@
+"""The antenna behind given ladders, in plain NumPy. Every reported figure comes from here.
+
+Going from the source to the antenna, any quantity that is linear in the voltage and current at
+the source, such as the incident wave, stays of the form α V + β I in the local V and I.
+"""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from qfactor.arrays import PortMatrices, PortVectors, Spectrum, adjoint, form, hermitian_part
+from qfactor.matching.elements import Complexes, Networks, Pi
+from qfactor.multiport import Multiport
+
+_STEP = 1e-6
+"""The relative step of the central difference that gives a ladder's slope."""
+
+
+def radiating(antenna: Multiport) -> PortMatrices:
+    """The R for which ½ Iᴴ R I is radiated: from far fields (6) if known, else all of it (5)."""
+    known = antenna.radiation_resistance
+    return antenna.resistance if known is None else known
+
+
+def sections(networks: Networks, frequency: Spectrum) -> list[list[Pi]]:
+    return [[element.pi(frequency) for element in ladder] for ladder in networks]
+
+
+def carry(ladder: Iterable[Pi], alpha: Complexes, beta: Complexes) -> tuple[Complexes, Complexes]:
+    """(α, β) at the antenna, from (α, β) at the source."""
+    for before, through, after in ladder:
+        alpha = alpha + beta * before
+        beta = beta + alpha * through
+        alpha = alpha + beta * after
+    return alpha, beta
+
+
+def wave_matrix(antenna: Multiport, ladders: Sequence[Sequence[Pi]]) -> PortMatrices:
+    """N, such that the sources' waves are a = N I for currents I at the antenna's own ports."""
+    root = np.sqrt(np.asarray(antenna.z0))
+    return _of_currents(antenna.z, *_carry_all(ladders, 0.5 / root, 0.5 * root))
+
+
+def radiation_matrix(antenna: Multiport, waves_per_current: PortMatrices) -> PortMatrices:
+    """D = N⁻ᴴ R N⁻¹ of (4). Power lost in the ladders never reaches R, so it counts as lost."""
+    currents = np.linalg.inv(waves_per_current)
+    return hermitian_part(adjoint(currents) @ radiating(antenna) @ currents)
+
+
+def efficiency(d: PortMatrices, waves: PortVectors | None = None) -> Spectrum:
+    """η for `waves` of unit length (4), or for the best feed at each frequency (7)."""
+    if waves is not None:
+        return form(d, waves)
+    if d.shape[-1] > 2:
+        return np.linalg.eigvalsh(d)[..., -1]
+    first, last = d[..., 0, 0].real, d[..., -1, -1].real
+    coupling = abs(d[..., 0, 1]) if d.shape[-1] == 2 else 0.0
+    return (first + last) / 2 + np.hypot((first - last) / 2, coupling)
+
+
+def matched_antenna(antenna: Multiport, networks: Networks) -> Multiport:
+    """The port data at the sources' ends of the ladders: Z = (A Z + B) (C Z + D)⁻¹."""
+    z, dz, omega = antenna.z, antenna.dz_domega, antenna.omega[:, None, None]
+
+    def at_source(ratio: float) -> tuple[PortMatrices, PortMatrices]:
+        ladders = sections(networks, antenna.frequency * ratio)
+        moved = z + dz * omega * (ratio - 1)
+        one, zero = np.ones(antenna.ports), np.zeros(antenna.ports)
+        currents = np.linalg.inv(_of_currents(moved, *_carry_all(ladders, zero, one)))
+        return _of_currents(moved, *_carry_all(ladders, one, zero)) @ currents, currents
+
+    impedance, currents = at_source(1.0)
+    slope = (at_source(1 + _STEP)[0] - at_source(1 - _STEP)[0]) / (2 * _STEP * omega)
+    return Multiport(
+        antenna.frequency,
+        impedance,
+        slope,
+        radiation_resistance=hermitian_part(adjoint(currents) @ radiating(antenna) @ currents),
+        z0=antenna.z0,
+        name=f"{antenna.name}, matched" if antenna.name else "matched",
+    )
+
+
+def _carry_all(
+    ladders: Sequence[Sequence[Pi]], alpha: Spectrum, beta: Spectrum
+) -> tuple[Complexes, Complexes]:
+    """`carry` for each port. The port is the last axis of the result."""
+    ends = [carry(*port) for port in zip(ladders, alpha + 0j, beta + 0j, strict=True)]
+    both = np.stack(np.broadcast_arrays(*(value for end in ends for value in end)), axis=-1)
+    return both[..., 0::2], both[..., 1::2]
+
+
+def _of_currents(z: PortMatrices, alpha: Complexes, beta: Complexes) -> PortMatrices:
+    """diag(α) Z + diag(β)."""
+    return alpha[..., None] * z + beta[..., None] * np.eye(z.shape[-1])

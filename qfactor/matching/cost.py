@@ -1,0 +1,205 @@
+"""Kernels: a smooth worst case over frequency, and its gradient, for a block of ladders.
+
+An element is one signed number s: its reactance (in series) or susceptance (in shunt) at the
+centre frequency, in units of z0. A positive s rises with frequency and a negative one falls, so
+an inductor shrinks to nothing at s = 0 and grows again as a capacitor, and one descent explores
+both kinds. The variable is u, with s = u + u³/4, which gives small and large elements steps of
+like effect. A fixed feed adds the real and imaginary part of each port's wave as variables.
+
+The cost is the logarithm of the p-norm over frequency of 1/η − floor. For a lossless antenna
+that is |Γ|² / (1 − |Γ|²), so a given p means the same for a good match as for a poor one.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qfactor.matching.feeding import Ports, feed_antenna, new_ports
+from qfactor.matching.lanes import (
+    COMPLEX_LANES,
+    LANES,
+    Flags,
+    Floats,
+    Lanes,
+    fill,
+    kernel,
+    load,
+    scaled,
+    store,
+)
+
+PERFECT = 1e-7
+"""A mismatch below this is not worth pursuing. It also keeps the logarithm finite."""
+
+NEGLIGIBLE = 1e-12
+"""A weight below this is dropped before squaring makes it subnormal, which is slow."""
+
+
+class Samples(NamedTuple):
+    """The antenna at the frequencies where candidates are scored, in units of z0."""
+
+    ratio: Floats  # frequency over the centre frequency
+    z: NDArray[np.complex128]
+    r: NDArray[np.complex128]  # radiation resistance
+    ceiling: Floats  # just above the best radiation efficiency at each frequency
+    floor: float  # the least worst case of 1/η that the antenna's loss allows
+    units: NDArray[np.complex128]  # [in series?, s > 0?]: immittance over s; j without loss
+    fixed: bool  # one feed for all frequencies?
+
+
+class Work(NamedTuple):
+    """Scratch space. Rows are elements, port by port, from the source to the antenna."""
+
+    ports: Ports
+    series: Flags
+    size: Floats  # s
+    unit: Lanes  # immittance over s, at the centre frequency
+    immittance: Lanes  # at the present frequency
+    lever: Lanes  # the derivative of β (in series) or α (in shunt) with respect to s
+    worst: Floats
+    total: Floats  # of (cost / worst)ᵖ
+    weight: Floats  # of the present frequency in the gradient
+    keep: Floats  # rescales the sums when the present frequency is the worst so far
+    length: Floats  # of the fixed feed
+
+
+def size_of(u: Floats) -> Floats:
+    return u + u**3 / 4
+
+
+def variable_of(size: Floats) -> Floats:
+    """The inverse of `size_of`: the real root of a cubic."""
+    return 4 / np.sqrt(3) * np.sinh(np.arcsinh(size * 3 * np.sqrt(3) / 4) / 3)
+
+
+def new_work(ports: int, rows: int) -> Work:
+    records, numbers = np.empty((3, rows), COMPLEX_LANES), np.empty((5, LANES))
+    return Work(
+        new_ports(ports), np.empty((rows, LANES), np.bool_), np.empty((rows, LANES)),
+        records[0], records[1], records[2],
+        numbers[0], numbers[1], numbers[2], numbers[3], numbers[4],
+    )  # fmt: skip
+
+
+@kernel
+def evaluate(
+    samples: Samples, sharpness: int, u: Floats, work: Work, cost: Floats, gradient: Floats
+) -> None:
+    """The cost with p = 2 ** `sharpness`, and its gradient. `u` is (variable, lane)."""
+    _prepare(samples, u, work)
+    gradient[:] = 0.0
+    for f in range(len(samples.ratio)):
+        _towards_antenna(samples.ratio[f], work)
+        feed_antenna(samples.z[f], samples.r[f], samples.ceiling[f], samples.fixed, work.ports)
+        _weigh(samples.floor, sharpness, work)
+        _towards_source(work, gradient)
+        if samples.fixed:
+            _feed_gradient(work, gradient)
+    worst, total = work.worst, work.total
+    for lane in range(LANES):
+        cost[lane] = np.log(worst[lane]) + np.log(total[lane]) / (1 << sharpness)
+    for n in range(u.shape[0]):
+        cubic = 0.75 if n < len(work.unit) else 0.0
+        for lane in range(LANES):
+            gradient[n, lane] *= (1.0 + cubic * u[n, lane] * u[n, lane]) / total[lane]
+
+
+@kernel
+def _prepare(samples: Samples, u: Floats, work: Work) -> None:
+    rows, series, size, length = len(work.unit), work.series, work.size, work.length
+    shunt_l, shunt_c = samples.units[0, 0], samples.units[0, 1]
+    series_c, series_l = samples.units[1, 0], samples.units[1, 1]
+    for n in range(rows):
+        unit = work.unit[n]
+        for lane in range(LANES):
+            x = u[n, lane]
+            size[n, lane] = x + 0.25 * x * x * x
+            rising = series_l if series[n, lane] else shunt_c
+            falling = series_c if series[n, lane] else shunt_l
+            store(unit, lane, rising if x > 0.0 else falling)
+    for lane in range(LANES):
+        work.worst[lane], work.total[lane], length[lane] = PERFECT, 0.0, 0.0
+    for n in range(rows, u.shape[0]):
+        for lane in range(LANES):
+            length[lane] += u[n, lane] * u[n, lane]
+    for n in range(rows, u.shape[0], 2):
+        wave = work.ports.waves[(n - rows) // 2, 0]
+        for lane in range(LANES):
+            value = complex(u[n, lane], u[n + 1, lane])
+            store(wave, lane, scaled(value, 1.0 / np.sqrt(length[lane])))
+
+
+@kernel
+def _towards_antenna(ratio: float, work: Work) -> None:
+    """From a = (V + I) / 2 at the source: a series z adds α z to β, a shunt y adds β y to α."""
+    count, series, size = len(work.ports.alpha), work.series, work.size
+    elements, inverse_ratio = len(work.unit) // count, 1.0 / ratio
+    for port in range(count):
+        alpha, beta = work.ports.alpha[port], work.ports.beta[port]
+        fill(alpha, 0.5 + 0j)
+        fill(beta, 0.5 + 0j)
+        for n in range(port * elements, (port + 1) * elements):
+            unit, immittance, lever = work.unit[n], work.immittance[n], work.lever[n]
+            for lane in range(LANES):
+                s, a, b = size[n, lane], load(alpha, lane), load(beta, lane)
+                in_series = series[n, lane]
+                slope = scaled(load(unit, lane), ratio if s > 0.0 else inverse_ratio)
+                change = slope * (a if in_series else b)
+                store(lever, lane, change)
+                store(immittance, lane, scaled(slope, s))
+                store(alpha, lane, a + scaled(change, 0.0 if in_series else s))
+                store(beta, lane, b + scaled(change, s if in_series else 0.0))
+
+
+@kernel
+def _weigh(floor: float, sharpness: int, work: Work) -> None:
+    """Add this frequency to a running p-norm, kept relative to the worst case so far."""
+    inverse_efficiency = work.ports.inverse_efficiency
+    worst, total, weight, keep = work.worst, work.total, work.weight, work.keep
+    for lane in range(LANES):
+        cost = max(inverse_efficiency[lane] - floor, 0.0) + PERFECT
+        keep[lane] = cost
+        weight[lane] = min(cost, worst[lane]) / max(cost, worst[lane])
+    for _ in range(sharpness):
+        for lane in range(LANES):
+            weight[lane] = weight[lane] * weight[lane] if weight[lane] > NEGLIGIBLE else 0.0
+    for lane in range(LANES):
+        cost, lesser, is_worst = keep[lane], weight[lane], keep[lane] > worst[lane]
+        share, rescale = (1.0, lesser) if is_worst else (lesser, 1.0)
+        worst[lane] = max(cost, worst[lane])
+        total[lane] = total[lane] * rescale + share
+        keep[lane], weight[lane] = rescale, share / cost
+
+
+@kernel
+def _towards_source(work: Work, gradient: Floats) -> None:
+    """An element's effect is its lever times the current through it or the voltage across it."""
+    count, series, weight, keep = len(work.ports.alpha), work.series, work.weight, work.keep
+    elements = len(work.unit) // count
+    for port in range(count):
+        voltage, current = work.ports.voltage[port], work.ports.current[port]
+        for n in range((port + 1) * elements - 1, port * elements - 1, -1):
+            immittance, lever = work.immittance[n], work.lever[n]
+            for lane in range(LANES):
+                v, i, in_series = load(voltage, lane), load(current, lane), series[n, lane]
+                drive = i if in_series else v
+                effect = (load(lever, lane) * drive).real
+                gradient[n, lane] = gradient[n, lane] * keep[lane] + effect * weight[lane]
+                change = load(immittance, lane) * drive
+                store(voltage, lane, v + scaled(change, 1.0 if in_series else 0.0))
+                store(current, lane, i + scaled(change, 0.0 if in_series else 1.0))
+
+
+@kernel
+def _feed_gradient(work: Work, gradient: Floats) -> None:
+    """d(1/η) = 2 Re (a/η − μ/η²)ᴴ da, for a feed that is scaled to unit length."""
+    ports, weight, keep, length = work.ports, work.weight, work.keep, work.length
+    for port in range(len(ports.alpha)):
+        n, wave, adjoint = len(work.unit) + 2 * port, ports.waves[port, 0], ports.adjoint[port, 0]
+        for lane in range(LANES):
+            cost = ports.inverse_efficiency[lane]
+            slope = load(wave, lane) - scaled(load(adjoint, lane), cost)
+            slope = scaled(slope, 2.0 * cost * weight[lane] / np.sqrt(length[lane]))
+            gradient[n, lane] = gradient[n, lane] * keep[lane] + slope.real
+            gradient[n + 1, lane] = gradient[n + 1, lane] * keep[lane] + slope.imag

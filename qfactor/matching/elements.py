@@ -1,0 +1,95 @@
+"""The inductors and capacitors of a ladder, ideal, lossy or measured."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qfactor.arrays import Spectrum
+from qfactor.errors import InputError
+
+if TYPE_CHECKING:
+    from qfactor.matching.parts import Part
+
+Complexes = NDArray[np.complex128]
+Kind = Literal["L", "C"]
+Placement = Literal["series", "shunt"]
+
+_PREFIXES = {-15: "f", -12: "p", -9: "n", -6: "µ", -3: "m", 0: ""}
+
+
+class Pi(NamedTuple):
+    """A reciprocal two-port as a shunt admittance, a series impedance and a shunt admittance."""
+
+    before: Complexes
+    through: Complexes
+    after: Complexes
+
+
+@dataclass(frozen=True)
+class Element:
+    """An inductor (`value` in henries) or a capacitor (farads), in series or in shunt.
+
+    A finite `q` puts the resistance |X| / q in series with it. With a vendor's `part`, that
+    part's data describes the element instead, scaled if `value` is not the part's own.
+    """
+
+    placement: Placement
+    kind: Kind
+    value: float
+    q: float = field(default=math.inf, kw_only=True)
+    part: "Part | None" = field(default=None, kw_only=True)
+
+    def __post_init__(self) -> None:
+        if self.placement not in ("series", "shunt") or self.kind not in ("L", "C"):
+            raise InputError(
+                "an element is 'series' or 'shunt', and 'L' or 'C', "
+                f"not {self.placement!r} and {self.kind!r}"
+            )
+        if not (0 < self.value < math.inf and self.q > 0):
+            raise InputError(f"an element needs a positive value and Q: {self!r}")
+
+    def __str__(self) -> str:
+        return f"{self.placement} {value_text(self.kind, self.value)}"
+
+    def as_dict(self) -> dict[str, str | float]:
+        """The element as it appears in JSON. `q` and `part` are there only if it has them."""
+        loss = {"q": self.q} if math.isfinite(self.q) else {}
+        part = {"part": self.part.name} if self.part else {}
+        return {"placement": self.placement, "kind": self.kind, "value": self.value} | loss | part
+
+    def pi(self, frequency: Spectrum, scale: float | NDArray[np.float64] = 1.0) -> Pi:
+        """The element in its place, with its value times `scale`.
+
+        A part in shunt has its second terminal grounded.
+        """
+        nothing = np.zeros(len(frequency), dtype=complex)
+        if self.part is not None:
+            before, impedance, after = self.part.pi(frequency)
+            scale = scale * self.value / self.part.value
+        else:
+            size = 2 * np.pi * frequency * self.value
+            reactance = size if self.kind == "L" else -1 / size
+            before, impedance, after = nothing, abs(reactance) / self.q + 1j * reactance, nothing
+        impedance = impedance * scale if self.kind == "L" else impedance / scale
+        if self.placement == "series":
+            return Pi(before, impedance, after)
+        return Pi(before + 1 / impedance, nothing, nothing)
+
+
+Ladder = tuple[Element, ...]
+"""From the source to the antenna."""
+Networks = Sequence[Sequence[Element]]
+"""One ladder for each port."""
+
+
+def value_text(kind: Kind, value: float, digits: int = 4) -> str:
+    """A value as a person writes it, such as '4.7 nH'."""
+    rounded = float(f"{value:.{digits - 1}e}")
+    power = min(max(3 * math.floor(math.log10(rounded) / 3 + 1e-12), -15), 0)
+    # Catalogues count in nanohenries and picofarads, however small the part.
+    power = max(power, -9 if kind == "L" else -12) if rounded >= 1e-15 else power
+    return f"{rounded / 10.0**power:.{digits}g} {_PREFIXES[power]}{'H' if kind == 'L' else 'F'}"

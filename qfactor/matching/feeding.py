@@ -1,0 +1,219 @@
+"""Kernels: the efficiency of the fed antenna at one frequency, and its sensitivity.
+
+Seen from the antenna, a ladder is two numbers: the wave that its source sends in is
+a_p = α_p V_p + β_p I_p. With V = Z I that is a = N I, where N = diag(α) Z + diag(β). Behind the
+ladders the radiation matrix of (4) is then D = N⁻ᴴ R N⁻¹, and for a feed of unit length
+
+    η = aᴴ D a,    d(1/η) = 2 Re Σ conj(μ_p) (V_p dα_p + I_p dβ_p) / η²,    μ = D a.
+
+The best feed is the top eigenvector (7). It is stationary, so the same derivative holds for it.
+Each kernel writes 1/η, and V_p and I_p times 2 conj(μ_p) / η², from which `cost` gets the
+gradient. Impedances are in units of the ports' z0.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qfactor.matching.lanes import (
+    COMPLEX_LANES,
+    LANES,
+    Floats,
+    Lanes,
+    fill,
+    invert,
+    kernel,
+    load,
+    multiply,
+    power_of,
+    reciprocal,
+    scaled,
+    store,
+)
+
+Matrix = NDArray[np.complex128]
+
+TINY = 1e-150
+"""Keeps an antenna that radiates nothing from dividing by zero. Its square is still normal."""
+
+ITERATIONS = 5
+"""Each is two steps of inverse iteration. An inexact feed only ever understates the efficiency."""
+
+
+class Ports(NamedTuple):
+    """What the ladders and the antenna tell each other. Each is one record per port."""
+
+    alpha: Lanes
+    beta: Lanes
+    voltage: Lanes
+    current: Lanes
+    waves: Lanes  # (port, 1)
+    adjoint: Lanes  # (port, 1): μ
+    spare: Lanes  # (port, 1)
+    matrices: Lanes  # (4, port, port) of scratch
+    inverse_efficiency: Floats  # (lane,)
+
+
+def new_ports(count: int) -> Ports:
+    rows = np.empty((4, count), COMPLEX_LANES)
+    columns = np.empty((3, count, 1), COMPLEX_LANES)
+    matrices = np.empty((4, count, count), COMPLEX_LANES)
+    return Ports(
+        rows[0], rows[1], rows[2], rows[3], columns[0], columns[1], columns[2], matrices,
+        np.empty(LANES),
+    )  # fmt: skip
+
+
+@kernel
+def feed_antenna(z: Matrix, r: Matrix, ceiling: float, fixed: bool, ports: Ports) -> None:
+    """Feed with `ports.waves` if `fixed`, else with the best waves. η never exceeds `ceiling`."""
+    if z.shape[0] == 1:
+        _feed_one_port(z[0, 0], r[0, 0].real, ports)
+    elif z.shape[0] == 2 and not fixed:
+        _feed_two_ports(z, r, ports)
+    else:
+        _radiation_matrix(z, r, ports)
+        if not fixed:
+            _best_waves(ceiling, ports)
+        _respond(z, ports)
+
+
+@kernel
+def _feed_one_port(z: complex, r: float, ports: Ports) -> None:
+    alpha, beta, voltage, current = (
+        ports.alpha[0],
+        ports.beta[0],
+        ports.voltage[0],
+        ports.current[0],
+    )
+    inverse_efficiency = ports.inverse_efficiency
+    conductance = 1.0 / max(r, TINY)
+    for lane in range(LANES):
+        wave = load(alpha, lane) * z + load(beta, lane)
+        inverse_efficiency[lane] = power_of(wave) * conductance
+        weight = scaled(wave.conjugate(), 2.0 * conductance)
+        store(current, lane, weight)
+        store(voltage, lane, weight * z)
+
+
+@kernel
+def _feed_two_ports(z: Matrix, r: Matrix, ports: Ports) -> None:
+    """(7) in closed form, with the adjugate of N standing in for its inverse."""
+    z11, z12, z21, z22 = z[0, 0], z[0, 1], z[1, 0], z[1, 1]
+    r11, r12, r22 = r[0, 0].real, r[0, 1], r[1, 1].real
+    alpha1, alpha2, beta1, beta2 = ports.alpha[0], ports.alpha[1], ports.beta[0], ports.beta[1]
+    v1, v2, i1, i2 = ports.voltage[0], ports.voltage[1], ports.current[0], ports.current[1]
+    inverse_efficiency = ports.inverse_efficiency
+    for lane in range(LANES):
+        m11 = load(alpha2, lane) * z22 + load(beta2, lane)
+        m22 = load(alpha1, lane) * z11 + load(beta1, lane)
+        m12, m21 = -load(alpha1, lane) * z12, -load(alpha2, lane) * z21
+        determinant = m11 * m22 - m12 * m21
+
+        upper, lower = scaled(m12, r11) + r12 * m22, r12.conjugate() * m12 + scaled(m22, r22)
+        d12 = m11.conjugate() * upper + m21.conjugate() * lower
+        d22 = (m12.conjugate() * upper + m22.conjugate() * lower).real
+        d11 = r11 * power_of(m11) + r22 * power_of(m21) + 2.0 * (m11.conjugate() * r12 * m21).real
+
+        half = 0.5 * (d11 - d22)
+        major = abs(half) + np.sqrt(half * half + power_of(d12)) + TINY
+        eigenvalue = max(min(d11, d22) + major, TINY)
+        a1 = complex(major) if half >= 0.0 else d12
+        a2 = d12.conjugate() if half >= 0.0 else complex(major)
+
+        inverse_efficiency[lane] = power_of(determinant) / eigenvalue
+        weight = scaled(determinant.conjugate(), 2.0 / (eigenvalue * (power_of(a1) + power_of(a2))))
+        first, second = m11 * a1 + m12 * a2, m21 * a1 + m22 * a2
+        weight1, weight2 = weight * a1.conjugate(), weight * a2.conjugate()
+        store(i1, lane, weight1 * first)
+        store(i2, lane, weight2 * second)
+        store(v1, lane, weight1 * (z11 * first + z12 * second))
+        store(v2, lane, weight2 * (z21 * first + z22 * second))
+
+
+@kernel
+def _radiation_matrix(z: Matrix, r: Matrix, ports: Ports) -> None:
+    """Leave N⁻¹ in the first scratch matrix and D in the second."""
+    count = z.shape[0]
+    inverse, d, work, product = (
+        ports.matrices[0], ports.matrices[1], ports.matrices[2], ports.matrices[3]
+    )  # fmt: skip
+    for i in range(count):
+        alpha, beta = ports.alpha[i], ports.beta[i]
+        for j in range(count):
+            entry, impedance, diagonal = inverse[i, j], z[i, j], 1.0 if i == j else 0.0
+            for lane in range(LANES):
+                value = load(alpha, lane) * impedance + scaled(load(beta, lane), diagonal)
+                store(entry, lane, value)
+            fill(work[i, j], r[i, j])
+    invert(inverse, ports.spare[0, 0])
+    multiply(work, inverse, product)
+    for i in range(count):
+        for j in range(count):
+            source, target = inverse[j, i], work[i, j]
+            for lane in range(LANES):
+                store(target, lane, load(source, lane).conjugate())
+    multiply(work, product, d)
+
+
+@kernel
+def _best_waves(ceiling: float, ports: Ports) -> None:
+    """The top eigenvector of D, by inverse iteration with a shift just above its eigenvalue."""
+    count = ports.waves.shape[0]
+    d, shifted, square = ports.matrices[1], ports.matrices[2], ports.matrices[3]
+    for i in range(count):
+        for j in range(count):
+            source, target, shift = d[i, j], shifted[i, j], 1.0 if i == j else 0.0
+            for lane in range(LANES):
+                store(target, lane, shift - scaled(load(source, lane), 1.0 / ceiling))
+        # Unequal sizes and phases: no symmetry of an array makes a mode orthogonal to this.
+        fill(ports.waves[i, 0], complex(np.cos(2.4 * i * i), np.sin(2.4 * i * i)) * (count + i))
+    invert(shifted, ports.spare[0, 0])
+    for _ in range(ITERATIONS):
+        multiply(shifted, ports.waves, ports.spare)
+        multiply(shifted, ports.spare, ports.adjoint)
+        multiply(d, ports.adjoint, ports.waves)
+        _normalise(ports.waves, ports.inverse_efficiency)
+
+
+@kernel
+def _normalise(vector: Lanes, length: Floats) -> None:
+    length[:] = TINY * TINY
+    for i in range(vector.shape[0]):
+        entry = vector[i, 0]
+        for lane in range(LANES):
+            length[lane] += power_of(load(entry, lane))
+    for lane in range(LANES):
+        length[lane] = 1.0 / np.sqrt(length[lane])
+    for i in range(vector.shape[0]):
+        entry = vector[i, 0]
+        for lane in range(LANES):
+            store(entry, lane, scaled(load(entry, lane), length[lane]))
+
+
+@kernel
+def _respond(z: Matrix, ports: Ports) -> None:
+    """The efficiency, currents and voltages for `ports.waves`, which have unit length."""
+    count, result, currents = z.shape[0], ports.inverse_efficiency, ports.spare
+    multiply(ports.matrices[0], ports.waves, currents)
+    multiply(ports.matrices[1], ports.waves, ports.adjoint)
+    result[:] = 0.0
+    for i in range(count):
+        wave, adjoint = ports.waves[i, 0], ports.adjoint[i, 0]
+        for lane in range(LANES):
+            result[lane] += (load(wave, lane).conjugate() * load(adjoint, lane)).real
+    for lane in range(LANES):
+        result[lane] = 1.0 / max(result[lane], TINY)
+    for i in range(count):
+        voltage, current, adjoint = ports.voltage[i], ports.current[i], ports.adjoint[i, 0]
+        fill(voltage, 0j)
+        for j in range(count):
+            source, impedance = currents[j, 0], z[i, j]
+            for lane in range(LANES):
+                store(voltage, lane, load(voltage, lane) + impedance * load(source, lane))
+        source = currents[i, 0]
+        for lane in range(LANES):
+            weight = scaled(load(adjoint, lane).conjugate(), 2.0 * result[lane] * result[lane])
+            store(voltage, lane, weight * load(voltage, lane))
+            store(current, lane, weight * load(source, lane))

@@ -1,0 +1,136 @@
+"""Arithmetic on many candidate networks at once.
+
+The kernels work on LANES candidates in lock step, and every innermost loop runs over them. So
+the loops are long and free of branches however few ports, elements and frequencies there are,
+and LLVM turns them into vector instructions. No lane ever reads another: a candidate's result
+does not depend on its neighbours or on the thread that it runs in.
+"""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from typing import Any
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+LANES = 64
+"""Enough to hide a loop's set-up, and few enough for a two-port's work to stay in L1."""
+
+COMPLEX_LANES = np.dtype([("re", np.float64, (LANES,)), ("im", np.float64, (LANES,))], align=True)
+"""One complex number per lane, with the parts apart so that they load as vectors."""
+
+Lanes = Any
+"""One record of COMPLEX_LANES, or an array of them."""
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+
+
+# The kernels allocate nothing, so reference counting is off: its atomic operations on every
+# array of every call would cost more than the arithmetic.
+_OPTIONS = {"error_model": "numpy", "fastmath": {"contract", "nsz"}, "_nrt": False}
+
+
+def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Compile for other kernels to call. Leaving out the Python wrapper halves compile time."""
+    return numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+
+
+def entry_point(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Compile for Python to call, and keep the code on disk if there is somewhere to write it."""
+    compiler = partial(numba.njit, nogil=True, no_cfunc_wrapper=True, **_OPTIONS)
+    try:
+        return compiler(cache=True)(function)
+    except RuntimeError:
+        return compiler()(function)
+
+
+def in_threads(work: Callable[[int, int], None], count: int) -> None:
+    """Call `work(start, stop)` on whole blocks of lanes that together cover range(count)."""
+    blocks = -(-count // LANES)
+    threads = min(numba.get_num_threads(), blocks)
+    if threads <= 1:
+        work(0, count)
+        return
+    edges = [min(count, LANES * (blocks * n // threads)) for n in range(threads + 1)]
+    with ThreadPoolExecutor(threads) as pool:
+        list(pool.map(work, edges[:-1], edges[1:]))
+
+
+@kernel
+def load(x: Lanes, lane: int) -> complex:
+    return complex(x.re[lane], x.im[lane])
+
+
+@kernel
+def store(x: Lanes, lane: int, value: complex) -> None:
+    x.re[lane] = value.real
+    x.im[lane] = value.imag
+
+
+@kernel
+def power_of(value: complex) -> float:
+    """|value|²."""
+    return value.real * value.real + value.imag * value.imag
+
+
+@kernel
+def scaled(value: complex, factor: float) -> complex:
+    """value · factor, without promoting the factor to a complex number."""
+    return complex(value.real * factor, value.imag * factor)
+
+
+@kernel
+def reciprocal(value: complex) -> complex:
+    """1 / value, without the branches of complex division."""
+    return scaled(value.conjugate(), 1.0 / power_of(value))
+
+
+@kernel
+def fill(x: Lanes, value: complex) -> None:
+    for lane in range(LANES):
+        store(x, lane, value)
+
+
+@kernel
+def multiply(left: Lanes, right: Lanes, out: Lanes) -> None:
+    """out = left · right, for matrices of lanes."""
+    for i in range(out.shape[0]):
+        for j in range(out.shape[1]):
+            total = out[i, j]
+            fill(total, 0j)
+            for k in range(right.shape[0]):
+                a, b = left[i, k], right[k, j]
+                for lane in range(LANES):
+                    store(total, lane, load(total, lane) + load(a, lane) * load(b, lane))
+
+
+@kernel
+def invert(matrix: Lanes, factor: Lanes) -> None:
+    """Gauss–Jordan inversion in place, with `factor` as scratch.
+
+    It does not pivot, and need not: up to a scale on each row, the matrices inverted here have a
+    positive definite Hermitian part.
+    """
+    size = matrix.shape[0]
+    for k in range(size):
+        pivot = matrix[k, k]
+        for lane in range(LANES):
+            store(factor, lane, reciprocal(load(pivot, lane)))
+            store(pivot, lane, 1 + 0j)
+        for j in range(size):
+            entry = matrix[k, j]
+            for lane in range(LANES):
+                store(entry, lane, load(entry, lane) * load(factor, lane))
+        for i in range(size):
+            if i == k:
+                continue
+            leading = matrix[i, k]
+            for lane in range(LANES):
+                store(factor, lane, load(leading, lane))
+                store(leading, lane, 0j)
+            for j in range(size):
+                entry, above = matrix[i, j], matrix[k, j]
+                for lane in range(LANES):
+                    store(entry, lane, load(entry, lane) - load(factor, lane) * load(above, lane))

@@ -1,0 +1,119 @@
+"""The antenna over its target bands, and the true worst case of a network on them."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qfactor.arrays import PortMatrices, PortVectors, Spectrum
+from qfactor.bands import SAME_FREQUENCY, Band, Bands, as_bands, stretches
+from qfactor.matching import circuit
+from qfactor.matching.elements import Networks
+from qfactor.multiport import Multiport, resample
+
+DENSE_STEPS = 150
+"""No step of the dense grid is wider than a band over this."""
+LARGEST_TURN = 0.15
+"""Radians by which det N may turn in one step. A resonance, however narrow, turns it by π."""
+SPLIT = 8
+"""The parts into which a suspect step is cut."""
+MOST_REFINEMENTS = 7
+"""Enough to resolve a resonance with a Q of 10⁸."""
+MOST_SUSPECTS = 64
+"""Steps cut in one pass. On noisy data there is no end of them."""
+
+
+class Response(NamedTuple):
+    """The matched antenna on a grid that resolves it."""
+
+    antenna: Multiport
+    d: PortMatrices
+    efficiency: Spectrum
+
+
+class Target:
+    """The bands to be covered, with the antenna on a dense grid that has all its own samples."""
+
+    def __init__(self, antenna: Multiport, band: Bands) -> None:
+        self.bands: list[Band] = as_bands(band)
+        self.centre = float(np.sqrt(self.bands[0][0] * self.bands[-1][1]))
+        self.antenna = replace(antenna, electric_energy=None, magnetic_energy=None, replicas=())
+        grids = [_filled(self.antenna.within(each).frequency) for each in self.bands]
+        self.dense = self.antenna.at(np.concatenate(grids))
+        dead = np.linalg.eigvalsh(circuit.radiating(self.dense))[:, -1] <= 0
+        if dead.any():
+            raise antenna.error(
+                f"no feed radiates any power at {stretches(self.dense.frequency, dead)}, where "
+                "the data is lossless or not passive: choose a band without those frequencies"
+            )
+
+    def spread(self, count: int, rng: np.random.Generator | None = None) -> NDArray[np.intp]:
+        """Rows of the dense grid: `count` in each band, crowded at its edges like a ripple is.
+
+        With `rng` the inner ones are shaken, so that no network can learn to dodge them.
+        """
+        steps = np.arange(count, dtype=float)
+        if rng is not None:
+            steps[1:-1] += rng.uniform(-0.5, 0.5, count - 2)
+        even = steps / (count - 1)
+        share = (even + np.sin(np.pi * even / 2) ** 2) / 2
+        wanted = np.concatenate([low + (high - low) * share for low, high in self.bands])
+        frequency = self.dense.frequency
+        return np.unique(np.searchsorted((frequency[1:] + frequency[:-1]) / 2, wanted))
+
+    def response(
+        self, networks: Networks, waves: PortVectors | None = None, *, zooms: int = 0
+    ) -> Response:
+        """The efficiency on the dense grid, refined around every resonance of the whole circuit.
+
+        The resonances are the zeros of det N, so its phase shows even one that no sample has
+        touched. Each zoom also narrows the steps beside the deepest minima.
+        """
+        antenna = self.dense
+        for refinement in range(MOST_REFINEMENTS + 1):
+            n = circuit.wave_matrix(antenna, circuit.sections(networks, antenna.frequency))
+            d = circuit.radiation_matrix(antenna, n)
+            result = Response(antenna, d, circuit.efficiency(d, waves))
+            urgency = turns(n) / LARGEST_TURN
+            if refinement < zooms:
+                lowest = self.minima(result)[:SPLIT]
+                urgency[np.clip([lowest - 1, lowest], 0, len(urgency) - 1)] = np.inf
+            added = self._cuts(antenna.frequency, urgency)
+            if not added.size:
+                break
+            antenna = resample(self.antenna, np.union1d(antenna.frequency, added))[0]
+        return result
+
+    def minima(self, response: Response) -> NDArray[np.intp]:
+        """The rows of the efficiency's local minima, lowest first."""
+        values, inside = response.efficiency, self.inside(response.antenna.frequency)
+        rises = np.append((values[1:] >= values[:-1]) | ~inside, True)
+        falls = np.insert((values[1:] < values[:-1]) | ~inside, 0, True)
+        (rows,) = np.nonzero(rises & falls)
+        return rows[np.argsort(values[rows], kind="stable")]
+
+    def inside(self, frequency: Spectrum) -> NDArray[np.bool_]:
+        """Whether each step lies within a band, and not between two."""
+        return np.searchsorted(np.ravel(self.bands), (frequency[1:] + frequency[:-1]) / 2) % 2 == 1
+
+    def _cuts(self, frequency: Spectrum, urgency: Spectrum) -> Spectrum:
+        width = np.diff(frequency)
+        divisible = self.inside(frequency) & (width > 2 * SPLIT * SAME_FREQUENCY * frequency[1:])
+        (rows,) = np.nonzero(divisible & (urgency > 1))
+        rows = rows[np.argsort(-urgency[rows], kind="stable")[:MOST_SUSPECTS]]
+        return (frequency[rows, None] + width[rows, None] * np.arange(1, SPLIT) / SPLIT).ravel()
+
+
+def turns(n: PortMatrices) -> NDArray[np.float64]:
+    """The angle by which det N turns from each frequency to the next."""
+    phase = np.linalg.slogdet(n).sign
+    return abs(np.angle(phase[..., 1:] * phase[..., :-1].conj()))
+
+
+def _filled(frequency: Spectrum) -> Spectrum:
+    """The frequencies, with each wide step cut into equal parts."""
+    share = np.diff(frequency) / (frequency[-1] - frequency[0])
+    parts = np.maximum(np.ceil(share * DENSE_STEPS - 1e-6), 1).astype(int)
+    position = np.append(0, np.cumsum(parts))
+    return np.unique(np.interp(np.arange(position[-1] + 1), position, frequency))

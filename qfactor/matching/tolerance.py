@@ -1,0 +1,107 @@
+"""What component tolerances do to a match: a seeded Monte Carlo."""
+
+from dataclasses import dataclass, replace
+from numbers import Integral
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qfactor.arrays import PortVectors, Spectrum
+from qfactor.errors import InputError
+from qfactor.matching import circuit
+from qfactor.matching.result import Match
+from qfactor.matching.target import Target, turns
+
+MOST_TRIALS = 100_000
+BLOCK = 2**18
+"""Matrix entries worked on at once, which bounds the memory."""
+MOST_POINTS = 401
+"""Frequencies on which the spread of the curves is kept."""
+UNRESOLVED = 1.0
+"""Radians. A trial in which det N turns by this in one step has a resonance between samples."""
+
+
+@dataclass(frozen=True, eq=False)
+class Spread:
+    """Many builds of one match.
+
+    `values` (trial, element) has each build's components, port by port, and `min_efficiency`
+    (trial,) its worst case. `efficiency` (trial, frequency) has its curve on `frequency`.
+    """
+
+    values: NDArray[np.float64]
+    min_efficiency: NDArray[np.float64]
+    frequency: Spectrum
+    efficiency: NDArray[np.float32]
+
+    def __repr__(self) -> str:
+        low, median = self.percentile(5), self.percentile(50)
+        return f"Spread({len(self.values)} trials, median {median:.4f}, 95% above {low:.4f})"
+
+    def percentile(self, percent: float) -> float:
+        """The worst-case efficiency below which this percentage of the builds falls."""
+        return float(np.percentile(self.min_efficiency, percent))
+
+
+def monte_carlo(
+    match: Match,
+    tolerance: float | tuple[float, float] = 0.05,
+    *,
+    trials: int = 1000,
+    seed: int = 0,
+) -> Spread:
+    """Build the match `trials` times, with each value drawn evenly from within its tolerance.
+
+    `tolerance` is relative: one for all, or (inductors, capacitors). A fixed feed stays as it
+    is. Otherwise each build gets its own best feed, as a transmitter that adapts would find it.
+    """
+    inductors, capacitors = _checked(tolerance, trials, seed)
+    elements = [each for ladder in match.networks for each in ladder]
+    widths = np.array([inductors if each.kind == "L" else capacitors for each in elements])
+    scales = 1 + widths * np.random.default_rng(seed).uniform(-1, 1, (trials, len(elements)))
+    target, count = match._target, len(match.frequency)
+    waves = match.fixed_waves if match.feed.kind == "fixed" else None
+    kept = np.unique(np.linspace(0, count - 1, min(count, MOST_POINTS)).round().astype(int))
+    least, curves = [], []
+    size = max(1, BLOCK // (count * match.antenna.ports**2))
+    for block in np.split(scales, range(size, trials, size)):
+        efficiency, worst = _build(match, target, waves, block)
+        least.append(worst)
+        curves.append(efficiency[:, kept].astype(np.float32))
+    values = scales * [each.value for each in elements]
+    return Spread(values, np.concatenate(least), match.frequency[kept], np.concatenate(curves))
+
+
+def _build(
+    match: Match, target: Target, waves: PortVectors | None, scales: NDArray[np.float64]
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """The efficiency of some builds, and its least value between the samples too."""
+    antenna, columns = match._response.antenna, iter(scales.T[:, :, None])
+    ladders = [[e.pi(antenna.frequency, next(columns)) for e in each] for each in match.networks]
+    n = circuit.wave_matrix(antenna, ladders)
+    n = np.broadcast_to(n, (len(scales), *antenna.z.shape))
+    efficiency = circuit.efficiency(circuit.radiation_matrix(antenna, n), waves)
+    worst = efficiency.min(axis=1)
+    unresolved = (turns(n) > UNRESOLVED) & target.inside(antenna.frequency)
+    for trial in np.flatnonzero(unresolved.any(axis=1)):
+        scale = iter(scales[trial])
+        built = [[replace(e, value=e.value * next(scale)) for e in each] for each in match.networks]
+        worst[trial] = min(worst[trial], target.response(built, waves).efficiency.min())
+    return efficiency, worst
+
+
+def _checked(tolerance: float | tuple[float, float], trials: int, seed: int) -> Spectrum:
+    if not isinstance(trials, Integral) or not 1 <= trials <= MOST_TRIALS:
+        raise InputError(f"the number of trials must be 1 to {MOST_TRIALS:,}, not {trials!r}")
+    if not isinstance(seed, Integral) or seed < 0:
+        raise InputError(f"the seed must be a whole number from 0 up, not {seed!r}")
+    try:
+        pair = np.broadcast_to(np.asarray(tolerance, dtype=float), 2)
+    except (TypeError, ValueError):
+        pair = np.full(2, np.nan)
+    if not ((pair >= 0) & (pair < 1)).all():
+        raise InputError(
+            "a tolerance is a fraction from 0 to below 1, such as 0.05 for 5%, or a pair of them "
+            f"for inductors and capacitors, not {tolerance!r}"
+        )
+    return pair
