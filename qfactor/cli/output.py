@@ -1,5 +1,7 @@
 """Results as strict JSON, as CSV that is safe in a spreadsheet, and as short tables."""
 
+from __future__ import annotations
+
 import csv
 import io
 import json
@@ -8,15 +10,20 @@ import os
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from qfactor.arrays import Spectrum
 from qfactor.atomic import atomic_path
+from qfactor.bands import extent
 from qfactor.cli import console
 from qfactor.errors import InputError
 from qfactor.plots.formats import check_format
 from qfactor.plots.units import frequency_unit
+
+if TYPE_CHECKING:
+    from mom import Mesh
 
 COLUMNS = 80
 NO_VALUE = "-"
@@ -99,11 +106,13 @@ def write_csv(path: Path | None, columns: Mapping[str, Any]) -> None:
     if path is None:
         return
     present = {name: column for name, column in columns.items() if column is not None}
-    with atomic_path(path) as scratch:
-        with scratch.open("w", encoding="utf-8", errors="replace", newline="") as file:
-            writer = csv.writer(file)
-            writer.writerow(map(_cell, present))
-            writer.writerows(map(_cell, row) for row in zip(*present.values(), strict=True))
+    with (
+        atomic_path(path) as scratch,
+        scratch.open("w", encoding="utf-8", errors="replace", newline="") as file,
+    ):
+        writer = csv.writer(file)
+        writer.writerow(map(_cell, present))
+        writer.writerows(map(_cell, row) for row in zip(*present.values(), strict=True))
     wrote(path)
 
 
@@ -127,9 +136,10 @@ def wrote(path: Path) -> None:
     console.tell(f"wrote {path}")
 
 
-def print_text(text: str) -> None:
-    """Print a paragraph, wrapped to fit."""
-    console.say(textwrap.fill(text, COLUMNS, break_long_words=False, break_on_hyphens=False))
+def print_text(text: str, *, bullet: str = "") -> None:
+    """Print a paragraph, wrapped to fit, and hanging from `bullet`."""
+    wrapper = textwrap.TextWrapper(COLUMNS, bullet, " " * len(bullet), break_on_hyphens=False)
+    console.say(wrapper.fill(text))
 
 
 def print_table(columns: Mapping[str, Sequence[str]], *, left: Sequence[str] = ()) -> None:
@@ -170,6 +180,19 @@ def frequency_column(frequency: Iterable[float]) -> dict[str, list[str]]:
     needed = np.diff(values, prepend=0).min() / 200
     places = next((n for n in range(12) if abs(values.round(n) - values).max() <= needed), 12)
     return {f"f\n{name}": [f"{value:.{places}f}" for value in values]}
+
+
+def counted(count: int, noun: str) -> str:
+    """Such as '1 port' or '2,400 unknowns'."""
+    plural = f"{noun[:-1]}ies" if noun.endswith("y") else f"{noun}s"
+    return f"{count:,} {noun if count == 1 else plural}"
+
+
+def headline(name: str, frequency: Spectrum, mesh: Mesh | None, ports: int | None = None) -> str:
+    """What was worked on, in one line."""
+    facts = [] if ports is None else [counted(ports, "port")]
+    facts += [] if mesh is None else [counted(mesh.unknowns, "unknown")]
+    return f"{name}: {', '.join([*facts, extent(frequency)])}"
 
 
 def number(value: float | None, digits: int = 3) -> str:

@@ -113,6 +113,16 @@ def parse_parameters(texts: Sequence[str] | None) -> dict[str, float]:
     return parameters
 
 
+def parse_length(text: str, unit: str | None) -> float:
+    """Metres. A bare number is in `unit`, and needs one unless it is zero."""
+    from geometries.units import UNITS, metres_per
+
+    value, written = _quantity(text, dict.fromkeys(["", *UNITS], 0), "a length, such as 60mm")
+    if value and not (written or unit):
+        raise InputError(f"{text} needs a unit, such as {text}mm")
+    return value * metres_per(written or unit or "m")
+
+
 def _quantity(text: str, units: Mapping[str, int], expected: str) -> tuple[float, str]:
     """A value in SI units, rounded only once, and the unit in which it was written."""
     found = _QUANTITY.fullmatch(text.strip().lower())

@@ -1,5 +1,23 @@
+from .bandwidth import plot_bandwidth
+from .bound import plot_bound
+from .feeds import plot_feed
+from .impedance import plot_impedance, plot_smith
+from .mesh import plot_currents, plot_mesh
+from .modes import plot_modes
+from .pattern import plot_pattern
+from .q import plot_q
 from .style import save_figure
 
 __all__ = [
+    "plot_bandwidth",
+    "plot_bound",
+    "plot_currents",
+    "plot_feed",
+    "plot_impedance",
+    "plot_mesh",
+    "plot_modes",
+    "plot_pattern",
+    "plot_q",
+    "plot_smith",
     "save_figure",
 ]

@@ -10,6 +10,7 @@ from typing import Any, ParamSpec, TypeVar
 
 import matplotlib
 import numpy as np
+from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
@@ -126,3 +127,23 @@ def curve(axes: Axes, x: Spectrum, y: ArrayLike, **style: Any) -> None:
     if marked.any():
         style = {"marker": "o", "markevery": marked.tolist()} | style
     axes.plot(x, values, **style)
+
+
+def port_style(index: int) -> dict[str, Any]:
+    """The colour and the dashes of a port, so that curves that coincide can both be seen."""
+    dashes = ("-", "--", "-.", ":")[(index + index // len(COLOURS)) % 4]
+    return {"color": COLOURS[index % len(COLOURS)], "linestyle": dashes}
+
+
+def log_axis(axes: Axes, low: float, high: float) -> None:
+    """A logarithmic y axis that holds `low` to `high`, with plain numbers as labels."""
+    low, high = low / 1.25, high * 1.25
+    axes.set(yscale="log", ylim=(low, high))
+    if high / low < 4:
+        axes.yaxis.set_major_locator(ticker.MaxNLocator(steps=[1, 2, 5, 10]))
+        axes.yaxis.set_minor_locator(ticker.NullLocator())
+    elif high / low < 2000:
+        axes.yaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+    if high < 1e5:
+        axes.yaxis.set_major_formatter("{x:g}")
+    axes.yaxis.set_minor_formatter(ticker.NullFormatter())

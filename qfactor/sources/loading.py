@@ -19,6 +19,8 @@ from qfactor.sources.source import Source
 
 if TYPE_CHECKING:
     import mom
+    from geometries import Design
+    from qfactor.feeds import FeedSpec
 
 Progress = Callable[[int, int], None]
 
@@ -60,25 +62,37 @@ def open_source(
     band: Bands | None = None,
     bandwidth: bool = True,
     currents: bool = True,
+    feed: FeedSpec | None = None,
+    before_solve: Callable[[Design], None] | None = None,
     progress: Progress | None = None,
     **options: Unpack[Options],
 ) -> Source:
-    """As `load`, but with the mesh and the solution too. `currents=False` saves their memory."""
+    """As `load`, but with the mesh and the solution too.
+
+    `currents=False` saves the memory of the surface currents. Naming the only `feed` that will
+    be used has it checked before the solve, and narrows the sweep for Q_BW to what it needs.
+    `before_solve` sees the meshed design, and can still refuse it.
+    """
     kind = kind_of(source)
     refuse_foreign_options(source, kind, options)
     if kind in (Kind.TOUCHSTONE, Kind.SAVED):
         assert isinstance(source, str | os.PathLike)
         return _stored(source, kind, frequency, options)
 
-    from qfactor.sources.meshes import open_mesh
+    from qfactor.sources.meshes import open_mesh, require_port
     from qfactor.sources.solving import solve_design
 
     shaping: dict[str, Any] = {k: v for k, v in options.items() if k not in ("exact", "delay")}
+    design = open_mesh(source, frequency, band=band, **shaping)
+    require_port(design)
+    if before_solve:
+        before_solve(design)
     return solve_design(
-        open_mesh(source, frequency, band=band, **shaping),
+        design,
         exact=options.get("exact", False),
         bandwidth=bandwidth,
         currents=currents,
+        feed=feed,
         progress=progress,
     )
 

@@ -53,6 +53,14 @@ def open_mesh(
     return replace(design, mesh=mesh, frequency=design.frequency if wanted is None else wanted)
 
 
+def require_port(design: Design) -> None:
+    if not design.mesh.ports:
+        raise InputError(
+            f"{design.name} has no port. In a mesh file, name physical curves port1, port2, ... "
+            "or cut one with --port X,Y,Z. The commands modes and bound need no port"
+        )
+
+
 def require_frequency(design: Design) -> Spectrum:
     if design.frequency is None:
         raise InputError(

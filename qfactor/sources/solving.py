@@ -6,14 +6,23 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 import mom
-from qfactor.errors import InputError
+from qfactor import feeds
+from qfactor.arrays import Spectrum
+from qfactor.bandwidth import bandwidth_frequencies, q_bw
 from qfactor.multiport import Multiport
 from qfactor.sources.meshes import require_frequency
 from qfactor.sources.source import Source
 
 if TYPE_CHECKING:
     from geometries import Design
+
+Progress = Callable[[int, int], None]
+
+# Band edges are not sought further than this factor beyond the mesh's valid range.
+_OVERREACH = 3.0
 
 
 def solve_design(
@@ -22,24 +31,50 @@ def solve_design(
     exact: bool,
     bandwidth: bool,
     currents: bool,
-    progress: Callable[[int, int], None] | None,
+    feed: feeds.FeedSpec | None,
+    progress: Progress | None,
 ) -> Source:
-    if not design.mesh.ports:
-        raise InputError(
-            f"{design.name} has no port. In a mesh file, name physical curves port1, port2, ... "
-            "or cut one with --port X,Y,Z. The commands modes and bound need no port"
-        )
     frequency = require_frequency(design)
+    if feed is not None:
+        check_feed(design, feed)
     if progress:
         progress(0, len(frequency))
     solver = mom.Solver(design.mesh)
     solution = solver.solve(frequency, exact=exact, progress=progress, currents=currents)
     antenna = Multiport.from_solution(solution, name=design.name)
     if bandwidth:
-        from qfactor.bandwidth import bandwidth_frequencies
-
-        wide = solver.solve(
-            bandwidth_frequencies(antenna, None), progress=progress, currents=False, warn=False
-        )
-        antenna = replace(antenna, wideband=Multiport(wide.frequency, wide.z, wide.dz_domega))
+        antenna = _with_wideband(antenna, solver, feed, progress)
     return Source(design.name, antenna, design.mesh, solution, design.band)
+
+
+def check_feed(design: Design, feed: feeds.FeedSpec) -> None:
+    """Refuse voltages that do not fit the ports, by trying them on resistors in their place."""
+    if not isinstance(feed, str):
+        frequency = require_frequency(design)
+        z = np.tile(np.eye(len(design.mesh.ports), dtype=complex), (len(frequency), 1, 1))
+        feeds.resolve(Multiport(frequency, z, z, name=design.name), feed)
+
+
+def _with_wideband(
+    antenna: Multiport, solver: mom.Solver, feed: feeds.FeedSpec | None, progress: Progress | None
+) -> Multiport:
+    """Sweep as far as the feed's Q predicts, and all the way only if an edge is not found."""
+
+    low, high = mom.frequency_range(solver.mesh)
+    low, high = (
+        min(low / _OVERREACH, *antenna.frequency),
+        max(high * _OVERREACH, *antenna.frequency),
+    )
+
+    def swept(frequency: Spectrum) -> Multiport:
+        usable = np.unique(frequency.clip(low, high))
+        wide = solver.solve(usable, progress=progress, currents=False, warn=False)
+        return replace(antenna, wideband=Multiport(wide.frequency, wide.z, wide.dz_domega))
+
+    widest = bandwidth_frequencies(antenna, None)
+    if feed is not None:
+        chosen = feeds.resolve(antenna, feed)
+        near = bandwidth_frequencies(antenna, chosen)
+        if len(near) < len(widest) and np.isfinite(q_bw(enough := swept(near), chosen)).all():
+            return enough
+    return swept(widest)

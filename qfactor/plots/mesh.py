@@ -1,0 +1,100 @@
+"""The mesh with its ports, and the currents on it."""
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure, FigureBase
+
+import mom
+from mom.arrays import Complexes, Floats
+from qfactor.plots.style import INK, WIDTH, new_figure, plain, styled
+from qfactor.plots.surface import View, draw_coordinates, draw_gaps, draw_surface, metal_colours
+
+_RANGE_DB = 30.0
+# Current is singular at edges, so the scale tops out at the level that 99% of the area is below.
+_TOP_SHARE = 0.99
+_SCALE = ScalarMappable(Normalize(-_RANGE_DB, 0), colormaps["viridis"])
+
+
+@styled
+def plot_mesh(mesh: mom.Mesh, *, title: str = "") -> Figure:
+    """The triangles, the loads, and each port with the direction of its positive current."""
+    view = View.of(mesh)
+    figure = new_figure(height=view.height_for(WIDTH - 0.6) + 1.1)
+    axes = figure.add_subplot()
+    line = float(np.clip(15 / np.sqrt(len(mesh.triangles)), 0.1, 0.4))
+    draw_surface(axes, view, metal_colours(view), edgecolors="#5A4630", linewidths=line)
+    draw_coordinates(axes, view)
+    draw_gaps(axes, view)
+    name, unit = view.unit
+    size = " × ".join(f"{round(side / unit, 6):.4g}" for side in np.ptp(mesh.corners, axis=(0, 1)))
+    facts = f"{size} {name}, {mesh.unknowns:,} unknowns"
+    axes.set_title(f"{plain(title)}: {facts}" if title else facts)
+    return figure
+
+
+@styled
+def plot_currents(mesh: mom.Mesh, currents: Complexes, *, title: str = "") -> Figure:
+    """Surface current from side currents shaped (triangle, corner), as `Solution.excite` gives.
+
+    Colour shows its magnitude, and arrows its direction at the instant when it is strongest.
+    """
+    view = View.of(mesh)
+    figure = new_figure(height=view.height_for(WIDTH - 1.3) + 1.1)
+    axes = figure.add_subplot()
+    draw_currents(axes, view, currents)
+    draw_coordinates(axes, view)
+    draw_gaps(axes, view, arrows=False)
+    add_current_scale(figure, [axes])
+    axes.set_title(plain(title))
+    return figure
+
+
+def draw_sketch(axes: Axes, mesh: mom.Mesh) -> None:
+    """The metal and its ports, small enough to sit beside a curve."""
+    view = View.of(mesh)
+    draw_surface(axes, view, 0.9 * metal_colours(view), linewidths=0.5)
+    draw_gaps(axes, view, arrows=False)
+
+
+def draw_currents(axes: Axes, view: View, currents: Complexes, *, across: int = 26) -> None:
+    """Paint a current, with about `across` arrows along the mesh's longer side."""
+    areas = view.mesh.areas
+    density = mom.surface_current(view.mesh, currents)
+    magnitude = np.linalg.norm(density, axis=1)
+    top = np.quantile(magnitude, _TOP_SHARE, weights=areas, method="inverted_cdf")
+    level = 20 * np.log10(np.maximum(magnitude / (top or magnitude.max() or 1), 1e-9))
+    draw_surface(axes, view, _SCALE.to_rgba(level))
+    # ∫ |Re(J exp(jφ))|² is greatest where 2φ = −arg ∫ J·J.
+    strongest = np.exp(-0.5j * np.angle(areas @ (density * density).sum(axis=1)))
+    _draw_arrows(axes, view, (density * strongest).real / (top or 1), view.size / across)
+
+
+def add_current_scale(figure: FigureBase, axes: list[Axes]) -> None:
+    bar = figure.colorbar(_SCALE, ax=axes, shrink=0.8, aspect=18, extend="both", pad=0.02)
+    bar.set_label("Relative current (dB)")
+    bar.ax.grid(visible=False)
+
+
+def _draw_arrows(axes: Axes, view: View, flow: Floats, spacing: float) -> None:
+    """One arrow for each square of paper: on the visible triangle nearest to its middle."""
+    centres = view.mesh.corners.mean(axis=1)
+    places = view.paper(centres)
+    squares = (places - places.min(axis=0)) / spacing
+    off_centre = np.hypot(*(squares % 1 - 0.5).T)
+    layer = np.round(view.depth(centres) / view.unit[1] / (4 * spacing))
+    order = np.lexsort((off_centre, -layer))
+    first = np.unique(squares[order].astype(int), axis=0, return_index=True)[1]
+    faces = view.visible(order[first])
+    strength = np.linalg.norm(flow[faces], axis=1)
+    strong = strength > 10 ** (-_RANGE_DB / 20)
+    faces, strength = faces[strong], strength[strong]
+    length = 0.85 * spacing * np.clip(strength**0.25, 0.5, 1)
+    arrows = flow[faces] @ view.frame[:2].T * (length / strength)[:, None]
+    axes.quiver(
+        *places[faces].T, *arrows.T, angles="xy", scale_units="xy", scale=1, pivot="middle",
+        units="xy", width=0.085 * spacing, headwidth=4, headlength=4.5, headaxislength=4,
+        color="white", edgecolor=INK, linewidth=0.3, zorder=3,
+    )  # fmt: skip

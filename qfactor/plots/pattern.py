@@ -1,0 +1,53 @@
+"""The radiation pattern in the three principal planes."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+import mom
+from mom.arrays import Complexes, Floats
+from qfactor.plots.style import COLOURS, GREY, INK, new_figure, plain, styled
+
+_RANGE_DB = 30
+_CURVES: tuple[dict[str, Any], ...] = (
+    {"label": "Total", "color": INK, "linewidth": 1.8},
+    {"label": r"$\theta$-polarised", "color": COLOURS[5], "linestyle": "--", "linewidth": 1.2},
+    {"label": r"$\varphi$-polarised", "color": COLOURS[1], "linestyle": ":", "linewidth": 1.4},
+)
+
+
+@styled
+def plot_pattern(
+    mesh: mom.Mesh, frequency: float, currents: Complexes, *, title: str = ""
+) -> Figure:
+    """Directivity in dBi, from side currents as `Solution.excite` gives them."""
+    angle = np.radians(np.arange(-180, 181))
+    levels = _cuts(mesh, frequency, currents, angle)
+    top = 5 * np.ceil(levels.max() / 5)
+    figure = new_figure(height=3.1)
+    panels = figure.subplots(1, 3, subplot_kw={"projection": "polar"})
+    for axes, (up, right), cut in zip(panels, ("yx", "zx", "zy"), levels, strict=True):
+        for level, style in zip(cut, _CURVES, strict=True):
+            axes.plot(angle, np.maximum(level, top - _RANGE_DB), **style)
+        axes.set(theta_zero_location="N", theta_direction=-1, rlabel_position=40)
+        axes.set(ylim=(top - _RANGE_DB, top), yticks=top - np.array([20, 10, 0]))
+        names = [f"${sign}{axis}$" for sign in "+-" for axis in (up, right)]
+        axes.set_thetagrids(range(0, 360, 30), [text for name in names for text in (name, "", "")])
+        axes.tick_params(axis="x", pad=-1)
+        axes.tick_params(axis="y", labelsize=9, labelcolor=GREY)
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    figure.suptitle(f"Directivity (dBi){': ' if title else ''}{plain(title)}")
+    return figure
+
+
+def _cuts(mesh: mom.Mesh, frequency: float, currents: Complexes, angle: Floats) -> Floats:
+    """dBi, shaped (plane, curve, angle). The angle runs clockwise from the top of the page."""
+    half_turn = np.pi * (angle < 0)
+    theta = np.array([np.full_like(angle, np.pi / 2), abs(angle), abs(angle)])
+    phi = np.array([np.pi / 2 - angle, half_turn, half_turn + np.pi / 2])
+    total = mom.directivity(mesh, frequency, currents, theta, phi)
+    power = abs(mom.far_field(mesh, frequency, currents, theta, phi)) ** 2
+    shares = power / np.maximum(power.sum(axis=-1, keepdims=True), np.finfo(float).tiny)
+    curves = np.stack([total, total * shares[..., 0], total * shares[..., 1]], axis=1)
+    return 10 * np.log10(np.maximum(curves, 1e-12))
