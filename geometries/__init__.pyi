@@ -1,0 +1,44 @@
+from .assembly import LoadSpec, mesh_shapes
+from .built_ins import BUILT_INS, built_in, dipole, two_dipoles
+from .cluster_lattice import cluster_grid
+from .design import Design
+from .errors import GeometryError, GeometryWarning
+from .files import CAD_SUFFIXES, SUFFIXES, read_mesh
+from .handsets import cluster, four_port_handset, reference_handset, symmetric_cluster
+from .ports import PortSpec, cut_gap
+from .shapes import Disc, Loop, Plate, Polygon, Shape, Strip, Wall
+from .solids import Imported, Sphere, Wire
+from .units import UNITS
+
+__all__ = [
+    "BUILT_INS",
+    "CAD_SUFFIXES",
+    "SUFFIXES",
+    "UNITS",
+    "Design",
+    "Disc",
+    "GeometryError",
+    "GeometryWarning",
+    "Imported",
+    "LoadSpec",
+    "Loop",
+    "Plate",
+    "Polygon",
+    "PortSpec",
+    "Shape",
+    "Sphere",
+    "Strip",
+    "Wall",
+    "Wire",
+    "built_in",
+    "cluster",
+    "cluster_grid",
+    "cut_gap",
+    "dipole",
+    "four_port_handset",
+    "mesh_shapes",
+    "read_mesh",
+    "reference_handset",
+    "symmetric_cluster",
+    "two_dipoles",
+]

@@ -1,0 +1,296 @@
+"""Nodes along the lines of a wireframe, and the rows of thin cells that follow its edges.
+
+Charge and current grow as 1/√d at a distance d from a free edge, but vary slowly along it. Rows
+of long thin cells resolve that for few unknowns, provided that their nodes face each other. So
+parallel lines that lie close together form a bundle, which is divided as one.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from scipy.integrate import cumulative_trapezoid
+from scipy.spatial import KDTree
+
+from geometries.meshing.face import Style
+from geometries.meshing.gaps import Cut
+from geometries.meshing.scales import Scales
+from geometries.meshing.vectors import (
+    PARALLEL,
+    Mask,
+    blocks,
+    clearance,
+    components,
+    cross2,
+    dot,
+    nearest_on,
+    norm,
+)
+from geometries.meshing.wireframe import Wireframe
+from mom.arrays import Floats, Indices
+
+# The first row is this share of the distance to the nearest other edge, or of a cell.
+FIRST_ROW_AT_EDGE = 0.12
+FIRST_ROW_AT_FOLD = 0.4
+# A row needs metal behind it to this many times its depth, or twice that between two edges.
+ROOM = 1.4
+# Cells at a corner are this share of the distance to the next corner.
+_AT_CORNER = 0.7
+# Lines that turn by less than 25° at a vertex make no corner.
+_STRAIGHT_COSINE = 0.9
+# Rows end on a line that meets their edge at less than 135°, and pass a wider corner by.
+BLUNT = 0.75 * math.pi + 1e-6
+# Parallel lines closer than this many cells form a bundle.
+_BUNDLE_REACH = 0.75
+# Breaks closer than this many local cells are one break.
+_MERGE = 0.3
+# A stretch gets one more cell once it is this much too long for those it has.
+_SLACK = 0.25
+
+
+class Corner(NamedTuple):
+    """A wedge of one face at a vertex: from the line `first`, anticlockwise to `second`."""
+
+    vertex: int
+    first: int
+    second: int
+    heading: float
+    angle: float
+
+
+@dataclass(frozen=True, eq=False)
+class Lines:
+    """The division of every line of a wireframe."""
+
+    frame: Wireframe
+    cuts: Sequence[Cut]
+    scales: Scales
+
+    @cached_property
+    def gap_cells(self) -> Floats:
+        """For a line in a gap, the length of the cells beside it. Zero for the others."""
+        middles, cells = self.frame.segments.mean(axis=1), np.zeros(len(self.frame.lines))
+        for cut in self.cuts:
+            in_cut = clearance(middles, cut.segments) <= 2 * self.frame.tolerance
+            cells[in_cut] = self.scales.beside_gap(cut.span)
+        return np.where(self._graded, cells, 0)
+
+    @cached_property
+    def rungs(self) -> list[Floats]:
+        """The depths of the rows along each line."""
+        shares = FIRST_ROW_AT_EDGE * self.frame.free + FIRST_ROW_AT_FOLD * self.frame.folded
+        shares[self.gap_cells > 0] = 0
+        return [
+            self.scales.rungs(share * self._room_beside(line) / self.scales.density)
+            if share
+            else np.empty(0)
+            for line, share in enumerate(shares)
+        ]
+
+    @cached_property
+    def corners(self) -> list[list[Corner]]:
+        """The wedges of each face that has rows."""
+        faces = self.frame.faces
+        return [
+            self._wedges(i) if face.style is Style.SHEET else [] for i, face in enumerate(faces)
+        ]
+
+    @cached_property
+    def stations(self) -> list[Floats]:
+        """Distances along each line, ends included, at which its rows get a node."""
+        stations = [np.array([0, length]) for length in self.frame.lengths]
+        for bundle in self._bundles():
+            for line, own in zip(bundle, self._divide(bundle), strict=True):
+                stations[line] = own
+        return stations
+
+    @cached_property
+    def nodes(self) -> list[Floats]:
+        """The nodes of each line: its stations, and those where the rows of other lines end."""
+        endings: list[list[float]] = [[] for _ in self.frame.lines]
+        for corner in (c for corners in self.corners for c in corners if c.angle < BLUNT):
+            for edge, line in ((corner.first, corner.second), (corner.second, corner.first)):
+                if not len(self.rungs[line]):
+                    length, reach = (
+                        self.frame.lengths[line],
+                        self.rungs[edge] / np.sin(corner.angle),
+                    )
+                    reach = reach[2 * ROOM * reach <= length]
+                    at_start = self.frame.lines[line, 0] == corner.vertex
+                    endings[line] += list(reach if at_start else length - reach)
+        return [self.along(line, self._with(line, ends)) for line, ends in enumerate(endings)]
+
+    @cached_property
+    def features(self) -> tuple[Floats, Floats]:
+        """The corners and gaps that need small cells, and the size of those."""
+        frame = self.frame
+        points = frame.vertices[self._is_corner]
+        sizes = np.full(len(frame.vertices), np.inf)
+        if len(points) > 1:
+            # Shapes that overlap by a hair make corners that are close but of no importance.
+            least = min(self.scales.base / 16, min(face.width for face in frame.faces) / 4)
+            spacing = KDTree(points).query(points, k=2)[0][:, 1]
+            sizes[self._is_corner] = np.maximum(_AT_CORNER * spacing, least)
+        at_gap = self._gap_cell_at > 0
+        sizes[at_gap] = 1.5 * self._gap_cell_at[at_gap]
+        small = sizes < self.scales.base
+        return frame.vertices[small], sizes[small] / self.scales.density
+
+    def along(self, line: int, distances: Floats) -> Floats:
+        """The points at these distances along a line."""
+        start, end = self.frame.segments[line]
+        share = (distances / self.frame.lengths[line])[:, None]
+        return np.where(
+            share < 0.5, start + share * (end - start), end - (1 - share) * (end - start)
+        )
+
+    @cached_property
+    def _graded(self) -> Mask:
+        return self.frame.touching(Style.SHEET, Style.FLANK)
+
+    @cached_property
+    def _gap_cell_at(self) -> Floats:
+        cells = np.zeros(len(self.frame.vertices))
+        np.maximum.at(cells, self.frame.lines, self.gap_cells[:, None])
+        return cells
+
+    @cached_property
+    def _is_corner(self) -> Mask:
+        """Vertices where the lines do anything but run on."""
+        ends, tangents = self.frame.lines[self._graded], self.frame.tangents[self._graded]
+        count = np.bincount(ends.ravel(), minlength=len(self.frame.vertices))
+        pull = np.zeros_like(self.frame.vertices)
+        np.add.at(pull, ends, tangents[:, None] * [[1], [-1]])
+        return (count > 0) & ((count != 2) | (dot(pull, pull) > 2 - 2 * _STRAIGHT_COSINE))
+
+    def _room_beside(self, line: int) -> float:
+        """The distance from a line to the nearest edge or face that lies beside it."""
+        frame = self.frame
+        own, middle = frame.segments[line], frame.segments[line].mean(axis=0)
+        others = frame.segments[frame.free | frame.folded]
+        tips = others.reshape(-1, 3)
+        offsets = np.concatenate(
+            [nearest_on(others, middle) - middle, tips - nearest_on(own, tips)]
+        )
+        distance = norm(offsets)
+        beside = (abs(offsets @ frame.tangents[line]) < distance / 4) & (distance > frame.tolerance)
+        heights = [middle[2]] if frame.ground_plane else []
+        for face in (face for face in frame.faces if face.style is Style.SHEET):
+            height = abs(face.height(middle))
+            if frame.tolerance < height < self.scales.base and face.covers(middle[None])[0]:
+                heights.append(height)
+        return float(min([self.scales.base, *distance[beside], *heights]))
+
+    def _wedges(self, index: int) -> list[Corner]:
+        frame, face = self.frame, self.frame.faces[index]
+        leaving, arriving = [], {}  # type: ignore[var-annotated]
+        for line, on_left in frame.borders[index]:
+            start, end = frame.lines[line] if on_left else frame.lines[line, ::-1]
+            way = face.axes @ frame.tangents[line] * (1 if on_left else -1)
+            leaving.append((start, line, way))
+            arriving.setdefault(end, []).append((line, -way))
+        corners = []
+        for vertex, first, way in leaving:
+            turns = [
+                (
+                    math.atan2(-cross2(way, back), -way @ back) + math.pi if line != first else 7,
+                    line,
+                )
+                for line, back in arriving.get(vertex, [])
+            ]
+            if turns:
+                angle, second = min(turns)
+                corners.append(Corner(vertex, first, second, math.atan2(way[1], way[0]), angle))
+        return corners
+
+    def _bundles(self) -> list[Indices]:
+        graded = np.flatnonzero(self._graded)
+        segments, tangents = self.frame.segments[graded], self.frame.tangents[graded]
+        pairs = []
+        for index, segment in enumerate(segments):
+            parallel = np.flatnonzero(abs(tangents @ tangents[index]) > 1 - PARALLEL**2)
+            tips = segments[parallel]
+            distance = norm(tips - nearest_on(segment, tips)).min(axis=1)
+            pairs += [(index, i) for i in parallel[distance < _BUNDLE_REACH * self.scales.cell]]
+        labels = components(len(graded), np.array(pairs))
+        return [graded[labels == label] for label in np.unique(labels)]
+
+    def _divide(self, bundle: Indices) -> list[Floats]:
+        """The stations of a bundle's lines: each breaks where any of them does."""
+        frame = self.frame
+        axis = frame.tangents[bundle[0]]
+        ends = frame.segments[bundle] @ axis
+        inward = np.sign(ends[:, ::-1] - ends)
+        held = self._gap_cell_at[frame.lines[bundle]] * (self.gap_cells[bundle] == 0)[:, None]
+        held[held.sum(axis=1) > 0.8 * frame.lengths[bundle]] = 0
+        inner = ends + inward * held
+        size = self._size_along(frame.segments[bundle], axis)
+        breaks = _merge(np.sort(np.concatenate([ends, inner], axis=None)), size)
+        margin = _MERGE * size(breaks)
+        stations = []
+        for line, own, (low, high) in zip(bundle, ends, np.sort(inner), strict=True):
+            stops = [low, *breaks[(breaks - margin > low) & (breaks + margin < high)], high]
+            filled = [_fill(a, b, size, self.scales.cell) for a, b in pairwise(stops)]
+            found = np.sort(abs(np.concatenate([stops, *filled]) - own[0]))
+            length = frame.lengths[line]
+            found = found[(found > frame.tolerance) & (found < length - frame.tolerance)]
+            stations.append(np.array([0, *found, length]))
+        return stations
+
+    def _size_along(self, segments: Floats, axis: Floats) -> "SizeField":
+        points, sizes = self.features
+        feet = nearest_on(segments, points[:, None])
+        distance = norm(feet - points[:, None])
+        foot = feet[np.arange(len(points)), distance.argmin(axis=1)]
+        sizes = sizes + self.scales.growth * distance.min(axis=1)
+        return SizeField((foot @ axis)[:, None], sizes, self.scales)
+
+    def _with(self, line: int, endings: list[float]) -> Floats:
+        """A line's stations and the ends of rows, less what would crowd those."""
+        stations, length = self.stations[line], self.frame.lengths[line]
+        if not endings:
+            return stations
+        ends = np.sort(endings)
+        depth = np.minimum(ends, length - ends)
+        close = np.diff(ends) < _MERGE * np.minimum(depth[1:], depth[:-1])
+        group = np.concatenate([[0], np.cumsum(~close)])
+        ends = np.bincount(group, ends) / np.bincount(group)
+        depth = np.minimum(ends, length - ends)
+        crowded = (abs(stations[:, None] - ends) < _MERGE * depth).any(axis=1)
+        return np.sort(np.concatenate([stations[~crowded], ends]))
+
+
+class SizeField:
+    """The cell size wanted at a point: it grows steadily with distance from small features."""
+
+    def __init__(self, points: Floats, sizes: Floats, scales: Scales) -> None:
+        small = sizes < scales.cell
+        self._points, self._sizes, self._scales = points[small], sizes[small], scales
+
+    def __call__(self, points: Floats) -> Floats:
+        runs = blocks(points.reshape(len(points), self._points.shape[1]), len(self._points))
+        grown = (self._sizes + self._scales.growth * norm(run - self._points) for run in runs)
+        return np.concatenate([size.min(axis=1, initial=self._scales.cell) for size in grown])
+
+
+def _merge(places: Floats, size: SizeField) -> Floats:
+    """Sorted places, with each run of close ones replaced by its middle."""
+    apart = np.diff(places) > _MERGE * size((places[1:] + places[:-1]) / 2)
+    return (places[np.append(True, apart)] + places[np.append(apart, True)]) / 2
+
+
+def _fill(low: float, high: float, size: SizeField, cell: float) -> Floats:
+    """The places between two others that divide the integral of 1/size equally."""
+    # Samples crowd towards the ends, where the size changes fastest.
+    count = 64 + 4 * round((high - low) / cell)
+    places = low + (high - low) * np.sin(np.linspace(0, np.pi / 2, count)) ** 2
+    cells = cumulative_trapezoid(1 / size(places), places, initial=0)
+    for count in range(max(1, math.ceil(cells[-1] - _SLACK)), math.ceil(cells[-1]) + 2):
+        nodes = np.interp(np.linspace(0, cells[-1], count + 1), cells, places)
+        if np.diff(nodes).max() <= cell * (1 + 1e-9):
+            break
+    return nodes[1:-1]

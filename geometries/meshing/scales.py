@@ -1,0 +1,82 @@
+"""How large the cells are, everywhere, from one density and the top frequency."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from geometries.errors import GeometryError
+from mom.arrays import Floats
+
+_LIGHT = 299_792_458.0
+# The diagonal of a square cell then stays below a tenth of the wavelength.
+_CELLS_PER_WAVELENGTH = 14.5
+# A small antenna still needs this many cells along it.
+_CELLS_PER_SIZE = 12
+# Away from a small feature each cell is e^0.7, or twice, as long as the one before.
+_GROWTH = 0.7
+# The rows of thin cells along an edge: the depth of the widest in cells, and the ratio of depths.
+_TOP_RUNG = 0.28
+_RUNG_RATIO = 4.0
+# No cell is more than this many times longer than it is wide.
+_THINNEST = 1000
+DENSITIES = (0.1, 20.0)
+
+
+@dataclass(frozen=True)
+class Scales:
+    """`base` is the cell size at density 1, and `longest` the most that the wavelength allows."""
+
+    base: float
+    density: float
+    longest: float
+
+    @classmethod
+    def choose(cls, size: float, max_frequency: float | None, density: float) -> "Scales":
+        """The scales for a structure `size` long.
+
+        The cell shrinks with the structure in steps of √2, so that it is the same for variants
+        of nearly the same size, whose unchanged parts then get the very same triangles.
+        """
+        if not DENSITIES[0] <= density <= DENSITIES[1]:
+            low, high = DENSITIES
+            raise GeometryError(f"density must be from {low:g} to {high:g}; got {density:g}")
+        if max_frequency is None:
+            return cls(_step_down(size / _CELLS_PER_SIZE, 1.0), density, math.inf)
+        if not 0 < max_frequency < math.inf:
+            raise GeometryError(f"the top frequency must be positive; got {max_frequency:g} Hz")
+        wave_cell = _LIGHT / max_frequency / _CELLS_PER_WAVELENGTH
+        base = min(wave_cell, _step_down(size / _CELLS_PER_SIZE, wave_cell))
+        return cls(base, density, wave_cell * math.sqrt(2) / density)
+
+    @property
+    def cell(self) -> float:
+        return self.base / self.density
+
+    @property
+    def growth(self) -> float:
+        """The slope of cell size against distance from a small feature."""
+        return _GROWTH / self.density
+
+    def rungs(self, finest: float) -> Floats:
+        """Depths of the rows along an edge, rising from the first that is `finest` or less.
+
+        Every edge takes them from one ladder, so that rows meet at corners and folds.
+        """
+        top, ratio = _TOP_RUNG * self.cell, _RUNG_RATIO ** (self.density**-0.5)
+        finest = max(finest, self.cell / _THINNEST * ratio)
+        count = math.ceil(math.log(top / finest, ratio) - 1e-9)
+        return top / ratio ** np.arange(count, -1, -1.0)
+
+    def beside_gap(self, span: float) -> float:
+        """The length of the cells on each side of a gap, which the density does not change.
+
+        A gap of no thickness has a capacitance that grows without limit, as the logarithm of this
+        length. Holding it gives the feed a definite size, and the results a limit to converge to.
+        """
+        return min(span / 2, self.base / 3)
+
+
+def _step_down(length: float, anchor: float) -> float:
+    """The largest of `anchor` times a power of √2 that is at most `length`."""
+    return anchor * 2 ** (math.floor(2 * math.log2(length / anchor) + 1e-9) / 2)
