@@ -66,6 +66,14 @@ def function_sides(mesh: Mesh) -> Indices:
     return np.concatenate([pairs[pairs[:, 0] != pairs[:, 1]], to_ground])
 
 
+def in_canonical_order(corners: Floats, sides: Indices) -> tuple[Floats, Indices]:
+    """Sort each triangle's corners, so that no result depends on how a mesh lists them."""
+    order = np.lexsort(corners.transpose(2, 0, 1))
+    new_side = (3 * np.arange(len(order))[:, None] + np.argsort(order)).ravel()
+    sorted_corners = np.take_along_axis(corners, order[:, :, None], axis=1)
+    return sorted_corners, np.where(sides == GROUND, GROUND, new_side[sides])
+
+
 def compact_blocks(corners: Floats, sides: Indices) -> tuple[Indices, Indices]:
     """An order of the functions that keeps neighbours together, and the bounds of its blocks."""
     middles = (corners.sum(axis=1, keepdims=True) - corners).reshape(-1, 3)[sides[:, 0]]

@@ -1,9 +1,10 @@
 """Solving with Z_MoM: symmetric factorisation, in single precision where that can be refined."""
 
 import numpy as np
-from scipy.linalg import lapack
+from scipy import sparse
+from scipy.linalg import blas, lapack
 
-from mom.arrays import Complexes, Floats
+from mom.arrays import Complexes, Floats, Indices
 from mom.errors import SolverError
 from mom.matrices import Matrices
 
@@ -52,12 +53,7 @@ class Factorisation:
         return bool(info == 0)
 
     def _factor_double(self) -> None:
-        z = self._matrices.z
-        self._factors, self._pivots, info = lapack.zsytrf(
-            z, lwork=_PANEL * len(z), overwrite_a=True
-        )
-        if info:
-            raise SolverError("the moment matrix is singular: look for triangles that overlap")
+        self._factors, self._pivots = _factor_in_place(self._matrices.z)
 
     def _refine(self, right: Floats | Complexes, tolerance: float) -> Complexes | None:
         solution = np.zeros(right.shape, complex, order="F")
@@ -81,3 +77,58 @@ class Factorisation:
 
 def _sizes(columns: Floats | Complexes) -> Floats:
     return np.maximum(np.abs(columns).max(axis=0), 1e-200)
+
+
+def solve_symmetric(upper: Complexes, right: Floats | Complexes) -> Complexes:
+    """Solve with a small symmetric matrix, given by its upper triangle, which is overwritten."""
+    return lapack.zsytrs(*_factor_in_place(upper), right)[0]
+
+
+def _factor_in_place(triangle: Complexes, *, lower: bool = False) -> tuple[Complexes, Indices]:
+    factors, pivots, info = lapack.zsytrf(
+        triangle, lower=lower, lwork=_PANEL * len(triangle), overwrite_a=True
+    )
+    if info:
+        raise SolverError("the moment matrix is singular: look for triangles that overlap")
+    return factors, pivots
+
+
+class SplitFactors:
+    """A = G Gᵀ, with G = P L √D, for many right-hand sides. A is given by its upper triangle.
+
+    Then Cᵀ A⁻¹ C = Wᵀ W with W = G⁻¹ C, for half the work of a solve and half that of a product.
+    """
+
+    def __init__(self, upper: Complexes) -> None:
+        factors, pivots = _factor_in_place(np.array(upper.T, order="F"), lower=True)
+        self._lower, below, _ = lapack.zsyconv(factors, pivots, lower=True, overwrite_a=True)
+        self._order = np.arange(len(pivots))
+        diagonal, roots, row = self._lower.diagonal(), [], 0
+        while row < len(pivots):
+            last = row + int(pivots[row] < 0)
+            swapped = [last, abs(pivots[row]) - 1]
+            self._order[swapped] = self._order[swapped[::-1]]
+            roots.append(_inverse_root(diagonal[row : last + 1], below[row]))
+            row = last + 1
+        self._scale = sparse.block_diag(roots, "csr")
+
+    def forward(self, right: Floats | Complexes) -> Complexes:
+        """G⁻¹ `right`."""
+        solved = blas.ztrsm(1.0, self._lower, right[self._order], lower=True, diag=True)
+        return np.asfortranarray(self._scale @ solved)
+
+    def backward(self, right: Complexes) -> Complexes:
+        """G⁻ᵀ `right`."""
+        solved = blas.ztrsm(1.0, self._lower, self._scale @ right, lower=True, trans_a=1, diag=True)
+        return solved[np.argsort(self._order)]
+
+
+def _inverse_root(diagonal: Complexes, off_diagonal: complex) -> Complexes:
+    """The symmetric inverse square root of a 1 × 1 or 2 × 2 block of D."""
+    if len(diagonal) == 1:
+        return diagonal[None] ** -0.5
+    a, c = diagonal
+    root = np.sqrt(a * c - off_diagonal**2)
+    root = max(root, -root, key=lambda r: abs(a + c + 2 * r))
+    adjugate = np.array([[c + root, -off_diagonal], [-off_diagonal, a + root]])
+    return adjugate / (root * np.sqrt(a + c + 2 * root))

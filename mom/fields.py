@@ -13,6 +13,7 @@ from scipy import sparse
 from mom.arrays import Complexes, Floats
 from mom.constants import IMPEDANCE, MIRROR, wavenumber
 from mom.errors import SolverError
+from mom.extent import diameter
 from mom.jit import kernel
 from mom.limits import as_frequency
 from mom.mesh import Mesh
@@ -64,9 +65,7 @@ def weighted_patterns(
     mesh: Mesh, frequency: float, currents: Complexes | sparse.csr_array
 ) -> Complexes:
     """The patterns F of columns of side currents, sampled so that Fᴴ F = ∫ Fᵢᴴ Fⱼ dΩ / η (eq. 6)."""
-    points = mesh.corners.reshape(-1, 3)
-    extent = np.ptp(np.vstack([points, points * MIRROR]) if mesh.ground_plane else points, axis=0)
-    ka = wavenumber(frequency) * float(np.linalg.norm(extent)) / 2
+    ka = wavenumber(frequency) * diameter(mesh) / 2
     # Spherical harmonics die out quickly past degree ka. This rule integrates their products.
     degree = math.ceil(ka + 3 * ka ** (1 / 3)) + 4
     cosines, weights = np.polynomial.legendre.leggauss(degree + degree % 2)

@@ -6,7 +6,7 @@ import threading
 import numpy as np
 
 from mom.arrays import Floats, Indices
-from mom.basis import BLOCK, GROUND, Basis
+from mom.basis import BLOCK, GROUND, Basis, in_canonical_order
 from mom.constants import IMPEDANCE, MIRROR, wavenumber
 from mom.jit import run_threaded
 from mom.matrices import Matrices
@@ -24,7 +24,7 @@ class Operator:
     def __init__(self, basis: Basis) -> None:
         self.basis = basis
         self._spans = list(zip(basis.blocks[:-1].tolist(), basis.blocks[1:].tolist(), strict=True))
-        corners, sides = _in_canonical_order(basis)
+        corners, sides = in_canonical_order(basis.corners, basis.sides)
         # The image of a current is its mirror image, reversed.
         copies = [(1.0, corners), (-1.0, corners * MIRROR)][: 1 + basis.ground_plane]
         self._sources = [
@@ -52,14 +52,6 @@ class Operator:
 
         run_threaded(fill_tile, [(m, n) for m in range(len(tests)) for n in range(m + 1)])
         return matrices
-
-
-def _in_canonical_order(basis: Basis) -> tuple[Floats, Indices]:
-    """Sort each triangle's corners, so that no result depends on how a mesh lists them."""
-    order = np.lexsort(basis.corners.transpose(2, 0, 1))
-    corners = np.take_along_axis(basis.corners, order[:, :, None], axis=1)
-    new_side = (3 * np.arange(len(order))[:, None] + np.argsort(order)).ravel()
-    return corners, np.where(basis.sides == GROUND, GROUND, new_side[basis.sides])
 
 
 def _block(corners: Floats, sides: Indices) -> Block:

@@ -1,6 +1,9 @@
 """Two symmetric matrices in one array."""
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 from scipy.linalg import blas
 
@@ -56,6 +59,10 @@ class Matrices:
         z, slope = halves @ vectors
         return z + z.T, slope + slope.T
 
+    def imaginary_parts(self) -> tuple[Floats, Floats]:
+        """X and ω dX/dω in full."""
+        return _mirrored(self.z.imag), _mirrored(self.slope.T.imag)
+
     def full_z(self) -> Complexes:
         return _mirrored(self.z)
 
@@ -63,5 +70,5 @@ class Matrices:
         return _mirrored(self.slope.T)
 
 
-def _mirrored(upper: Complexes) -> Complexes:
+def _mirrored(upper: NDArray[Any]) -> NDArray[Any]:
     return np.where(np.tri(len(upper), dtype=bool), upper.T, upper)

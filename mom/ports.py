@@ -4,7 +4,7 @@ Loads never enter Z_MoM. Their gaps are solved as extra ports and terminated aft
 circuits are exact and a load's resonance costs a fast sweep nothing.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +22,10 @@ class Response(NamedTuple):
     slope: Complexes  # Jᵀ (ω dZ_MoM/dω) J
     stored: Complexes  # 4ω (W_e + W_m)
     dissipated: Complexes  # twice the power lost in the metal
+
+    @classmethod
+    def joined(cls, parts: Iterable["Response"]) -> "Response":
+        return cls(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 class PortData(NamedTuple):

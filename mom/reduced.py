@@ -12,7 +12,8 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from mom.arrays import Complexes, Floats
-from mom.constants import MIRROR, wavenumber
+from mom.constants import wavenumber
+from mom.extent import diameter
 from mom.mesh import Mesh
 from mom.ports import Response, respond
 from mom.system import System
@@ -20,14 +21,6 @@ from mom.system import System
 # The error allowed in interpolating the kernel between the two farthest points.
 _KERNEL_ERROR = 1e-8
 _FREQUENCIES_AT_ONCE = 32
-
-
-def diameter(mesh: Mesh) -> float:
-    """An upper bound on the distance between two points of the metal and its image."""
-    points = mesh.corners.reshape(-1, 3)
-    if mesh.ground_plane:
-        points = np.vstack([points, points * MIRROR])
-    return float(np.linalg.norm(np.ptp(points, axis=0)))
 
 
 def node_count(mesh: Mesh, low: float, high: float) -> int:
@@ -78,7 +71,7 @@ class ReducedModel:
             currents = np.linalg.solve(z, gaps[None])
             responses.append(respond(batch, gaps, currents, slope @ currents, losses))
             weights.append(currents)
-        return Response(*map(np.concatenate, zip(*responses, strict=True))), np.concatenate(weights)
+        return Response.joined(responses), np.concatenate(weights)
 
     def _polynomials(self, u: Floats) -> tuple[Floats, Floats]:
         """Chebyshev polynomials of u over the band, and ω d/dω of them."""

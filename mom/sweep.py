@@ -8,9 +8,10 @@ import numpy as np
 
 from mom.arrays import Complexes, Floats, Indices
 from mom.constants import wavenumber
+from mom.extent import diameter
 from mom.mesh import Mesh
 from mom.ports import PortData, terminate
-from mom.reduced import ReducedModel, diameter
+from mom.reduced import ReducedModel
 from mom.system import System
 
 # One model spans at most this ratio of frequencies, and this change in k times the diameter.

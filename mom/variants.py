@@ -1,0 +1,143 @@
+"""Many variants of one design, for little more than the price of their shared part.
+
+With the shared functions first, Z_MoM = [[A, C], [Cᵀ, E]]. A = L D Lᵀ is factored once per
+frequency, and W = L⁻¹C is found once for each distinct function of the variants. A variant is then
+its own rows and columns of the Schur complement E − Wᵀ D⁻¹ W.
+"""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import linalg
+
+from mom.arrays import Complexes, Floats
+from mom.errors import SolverError
+from mom.factor import SplitFactors, solve_symmetric
+from mom.fill import Operator
+from mom.limits import (
+    as_frequencies,
+    check_frequencies,
+    free_memory,
+    require_memory,
+    require_unknowns,
+)
+from mom.matrices import Matrices
+from mom.mesh import Mesh
+from mom.metal import Surface
+from mom.ports import Response, respond, terminate
+from mom.solution import Progress, Solution
+from mom.system import require_ports
+from mom.union import Catalogue, Union
+
+# Past these, the pairs of functions that no variant uses together cost more than factoring the
+# shared part again: distinct functions per shared one, and gaps in all.
+_MOST_DISTINCT = 1.5
+_MOST_GAPS = 2048
+
+
+def solve_variants(
+    meshes: Sequence[Mesh], frequency: ArrayLike, *, progress: Progress | None = None
+) -> list[Solution]:
+    """Port data of each mesh, without currents, as `solve(..., exact=True)` gives it.
+
+    Triangles that are in every mesh, with the very same coordinates, are filled and factored once.
+    Other triangles are filled once however many variants use them, so variants cut from one
+    lattice are the fastest. The radiation resistance comes from the power balance.
+    """
+    frequency = as_frequencies(frequency)
+    if len({mesh.ground_plane for mesh in meshes}) > 1:
+        raise SolverError("either all of the variants stand on a ground plane, or none")
+    for mesh in meshes:
+        require_unknowns(mesh)
+        require_ports(mesh)
+        check_frequencies(mesh, frequency)
+        require_memory(_memory(mesh.unknowns, 0), f"a variant of {mesh.unknowns:,} unknowns")
+    if not meshes:
+        return []
+
+    catalogue = Catalogue(meshes)
+    batches, solutions = list(_batches(catalogue)), []
+    for done, members in enumerate(batches):
+        responses = []
+        for response in _responses(Union.of(catalogue, members), frequency):
+            responses.append(response)
+            if progress:
+                progress(done * len(frequency) + len(responses), len(batches) * len(frequency))
+        for m, own in zip(members, zip(*responses, strict=True), strict=True):
+            data, _ = terminate(meshes[m], frequency, Response.joined(own))
+            error = np.zeros(len(frequency))
+            solutions.append(Solution(meshes[m], frequency, *data, None, error, len(frequency)))
+    return solutions
+
+
+def _memory(functions: int, gaps: int) -> int:
+    return 16 * functions * (3 * functions + 6 * gaps)
+
+
+def _batches(catalogue: Catalogue) -> Iterator[list[int]]:
+    """Runs of variants that are worth solving together, and that fit in memory."""
+    budget = free_memory() / 2
+    members: list[int] = []
+    uses, gaps = np.zeros(len(catalogue.sides), np.int64), 0
+    for m, functions in enumerate(catalogue.functions):
+        uses[functions] += 1
+        gaps += catalogue.gaps[m].shape[1]
+        shared, every = np.count_nonzero(uses == len(members) + 1), np.count_nonzero(uses)
+        worthwhile = every - shared <= _MOST_DISTINCT * shared and gaps <= _MOST_GAPS
+        if members and not (worthwhile and _memory(int(every), gaps) <= budget):
+            yield members
+            members, uses, gaps = [], catalogue.uses([m]), catalogue.gaps[m].shape[1]
+        members.append(m)
+    yield members
+
+
+def _responses(union: Union, frequency: Floats) -> Iterator[list[Response]]:
+    """At each frequency, the response of every variant."""
+    operator, surface = Operator(union.basis), Surface(union.basis, union.terms)
+    matrices = Matrices(len(union.basis))
+    for f in frequency:
+        surface.add_to(operator.fill(f, matrices), f)
+        currents = _currents(union, matrices)
+        sloped = matrices.slope_times(currents)
+        yield [
+            respond(
+                np.array([f]),
+                union.gaps[:, c],
+                currents[None, :, c],
+                sloped[None, :, c],
+                surface.losses,
+            )
+            for c in union.columns
+        ]
+
+
+def _currents(union: Union, matrices: Matrices) -> Complexes:
+    """Each variant's currents for 1 V at each of its gaps, and zero on the others' functions."""
+    n, z = union.shared, matrices.z
+    factors = SplitFactors(z[:n, :n])
+    coupling = factors.forward(z[:n, n:])
+    # Most variants have the same gaps on the shared part, or none.
+    names = [column.tobytes() for column in union.gaps[:n].T + 0.0]
+    distinct = list(dict.fromkeys(names))
+    which = [distinct.index(name) for name in names]
+    driven = factors.forward(union.gaps[:n, [names.index(name) for name in distinct]])
+    right = union.gaps[n:] - (coupling.T @ driven)[:, which]
+
+    at_once = 0 < (len(z) - n) ** 2 <= sum(len(own) ** 2 for own in union.own)
+    complement = z[n:, n:] - _gram(coupling) if at_once else None
+    varying = np.zeros_like(right)
+    for own, columns in zip(union.own, union.columns, strict=True):
+        if not len(own):
+            continue
+        if complement is None:
+            block = z[np.ix_(n + own, n + own)] - _gram(coupling[:, own])
+        else:
+            block = complement.T[np.ix_(own, own)].T
+        varying[own, columns] = solve_symmetric(block, right[own, columns])
+    return np.vstack([factors.backward(driven[:, which] - coupling @ varying), varying])
+
+
+def _gram(columns: Complexes) -> Complexes:
+    """The upper triangle of Wᵀ W."""
+    return linalg.blas.zsyrk(1.0, columns, trans=True)
