@@ -1,0 +1,119 @@
+"""Values, slopes and their uncertainty from rational models on overlapping windows."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from qfactor.arrays import Mask
+from qfactor.derivative import scatter
+from qfactor.derivative.order import Choice, choose_model
+from qfactor.derivative.rational import Complex, Real
+
+SMALLEST_CORE = 12
+"""A window is not split into parts with fewer samples of their own."""
+MARGIN = 0.15
+"""A window reaches this share of its length into each neighbour: fits are worst at their ends."""
+SMALLEST_MARGIN = 4
+FEW_SAMPLES = 8
+"""With fewer, a residual cannot tell noise from a poor model."""
+
+
+@dataclass(frozen=True, eq=False)
+class Smoothed:
+    """Arrays end in (row, sample). The errors have a leading axis of equally likely draws."""
+
+    values: Complex
+    slopes: Complex
+    value_errors: Complex
+    slope_errors: Complex
+    noise: Real
+    """The rms noise of a value, at each sample."""
+    exact: Mask
+    """Where the model is within the tolerance."""
+    sparse: Mask
+    """Where the samples are too few to tell noise from a poor model."""
+
+
+def smooth(omega: Real, data: Complex, tolerance: Real, *, draws: int) -> Smoothed:
+    """Fit `data` (row, sample), stopping early where the error is below `tolerance` (sample)."""
+    random = np.random.default_rng(0)
+    values, slopes = np.zeros_like(data), np.zeros_like(data)
+    value_errors, slope_errors = np.zeros((2, draws, *data.shape), complex)
+    noise, exact, sparse, total = np.zeros((4, len(omega)))
+    for span, weight, choice in _windows(omega, data, tolerance, 0, len(omega)):
+        model, scale = choice.best.model, omega[span][-1]
+        values[:, span] += weight * model.values
+        slopes[:, span] += weight * model.slopes / scale
+        total[span] += weight
+        variance = _variance(choice)
+        noise[span] += weight * np.sqrt(variance.mean(axis=0))
+        if choice.best.exact:
+            exact[span] += weight
+            continue
+        sparse[span] += weight * _is_sparse(choice)
+        value_error, slope_error = _errors(choice, variance, draws, random)
+        value_errors[..., span] += weight * value_error
+        slope_errors[..., span] += weight / scale * slope_error
+    for blended in (values, slopes, value_errors, slope_errors, noise, exact, sparse):
+        blended /= total
+    return Smoothed(values, slopes, value_errors, slope_errors, noise, exact > 0.5, sparse > 0.5)
+
+
+def _windows(
+    omega: Real, data: Complex, tolerance: Real, start: int, stop: int
+) -> Iterator[tuple[slice, Real, Choice]]:
+    """Halve the samples from `start` to `stop` until each part has a model that suits it."""
+    margin = max(int(MARGIN * (stop - start)), SMALLEST_MARGIN)
+    span = slice(max(start - margin, 0), min(stop + margin, len(omega)))
+    s = 1j * omega[span] / omega[span][-1]
+    choice = choose_model(s, np.ascontiguousarray(data[:, span]), tolerance[span])
+    if choice.settled or stop - start < 2 * SMALLEST_CORE:
+        index = np.arange(span.start, span.stop)
+        depth = np.minimum(index - (start - margin) + 0.5, stop + margin - index - 0.5)
+        yield span, np.sin(np.pi / 2 * np.minimum(depth / (2 * margin), 1)) ** 4, choice
+    else:
+        middle = (start + stop) // 2
+        yield from _windows(omega, data, tolerance, start, middle)
+        yield from _windows(omega, data, tolerance, middle, stop)
+
+
+def _variance(choice: Choice) -> Real:
+    residual = choice.best.model.residual
+    return scatter.running_mean(scatter.power(residual)) * 2 * residual.size / choice.best.freedom
+
+
+def _is_sparse(choice: Choice) -> bool:
+    model = choice.best.model
+    return len(model.s) < FEW_SAMPLES or not choice.settled or model.parameters > model.data.size
+
+
+def _errors(
+    choice: Choice, variance: Real, draws: int, random: np.random.Generator
+) -> tuple[Complex, Complex]:
+    """Draws of the error in values and slopes."""
+    model = choice.best.model
+    noise = random.standard_normal((draws, len(variance), 2 * len(model.s))).view(complex)
+    noise *= np.sqrt(variance * choice.best.redundancy / 2)
+    omega = model.s.imag
+    wider = (
+        model
+        if _is_sparse(choice)
+        else model.with_pole(complex(omega[-1] - omega[0], omega.mean()))
+    )
+    values, slopes = wider.response(noise)
+    if _is_sparse(choice):
+        sign = np.resize([1.0, -1.0], draws)[:, None, None]
+        slopes += sign * _model_error(choice)
+    return values, slopes
+
+
+def _model_error(choice: Choice) -> Complex:
+    """How far off the slopes may be for want of samples, judged by a second opinion."""
+    best, rival = choice.best, choice.rival
+    if rival.model.order == 0:
+        parabolas = np.gradient(best.model.data, best.model.s.imag, axis=1, edge_order=2)
+        return parabolas - best.model.slopes
+    # A rival that fits much worse is mostly to blame for the difference, but not in proportion.
+    blame = min(best.error.mean() / rival.error.mean(), 1) ** 0.125
+    return blame * (rival.model.slopes - best.model.slopes)
