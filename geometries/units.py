@@ -1,5 +1,8 @@
 """Units of length."""
 
+import math
+from collections.abc import Iterable
+
 from geometries.errors import GeometryError
 
 UNITS = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "in": 0.0254, "mil": 2.54e-5}
@@ -11,3 +14,23 @@ def metres_per(unit: str) -> float:
     if name not in UNITS:
         raise GeometryError(f"{unit!r} is not a unit of length: use one of {', '.join(UNITS)}")
     return UNITS[name]
+
+
+def name_of(metres: float) -> str:
+    """A unit's name, for a message."""
+    names = (name for name, length in UNITS.items() if math.isclose(length, metres))
+    return next(names, f"{metres:g} m")
+
+
+def missing_unit(low: Iterable[float], high: Iterable[float]) -> GeometryError:
+    """The error for a file without a unit. Its bounding box helps the user to tell which."""
+    box = list(zip(low, high, strict=True))
+    # CAD kernels pad their boxes, so digits far below the model's size are noise.
+    digits = 4 - math.floor(math.log10(max(b - a for a, b in box) or 1))
+    box = [(round(a, digits) + 0.0, round(b, digits) + 0.0) for a, b in box]
+    size = " × ".join(f"{b - a:.5g}" for a, b in box)
+    spans = ", ".join(f"{axis} {a:g} to {b:g}" for axis, (a, b) in zip("xyz", box, strict=True))
+    return GeometryError(
+        f"the file does not state its unit. Its bounding box is {size} ({spans}): give "
+        f"--unit {'|'.join(UNITS)}"
+    )

@@ -1,0 +1,93 @@
+"""The unit of length that a STEP or IGES file states."""
+
+import re
+
+from geometries.errors import GeometryError
+
+_PREFIXES = {
+    "$": 1.0,
+    "KILO": 1e3,
+    "DECI": 0.1,
+    "CENTI": 1e-2,
+    "MILLI": 1e-3,
+    "MICRO": 1e-6,
+    "NANO": 1e-9,
+}
+_CONTEXT = re.compile(r"GLOBAL_UNIT_ASSIGNED_CONTEXT\(\(([#\d,]*+)")
+_SI = re.compile(r"SI_UNIT\(\.?(\$|[A-Z]++)\.?,\.METRE\.")
+_CONVERTED = re.compile(r"CONVERSION_BASED_UNIT\('[^']*+',(#\d++)")
+_MEASURE = re.compile(r"MEASURE\(([\d.E+-]++)\),(#\d++)")
+# A unit may be defined by another, as a mil by an inch and that by a millimetre.
+_LONGEST_CHAIN = 8
+
+# By the unit flag in IGES's global section. Flag 3 leaves it to the name.
+_IGES_UNITS = {
+    "1": ("INCH", 0.0254),
+    "2": ("MM", 1e-3),
+    "4": ("FT", 0.3048),
+    "5": ("MI", 1609.344),
+    "6": ("M", 1.0),
+    "7": ("KM", 1e3),
+    "8": ("MIL", 2.54e-5),
+    "9": ("UM", 1e-6),
+    "10": ("CM", 1e-2),
+    "11": ("UIN", 2.54e-8),
+}
+_HOLLERITH = re.compile(r" *+(\d{1,6})H")
+_UNIT_FLAG = 13
+
+
+def step_units(text: str) -> list[float]:
+    """The distinct units of the file's shapes, in metres. An assembly may mix several."""
+    text = re.sub(r"\s++|/\*.*?(?:\*/|\Z)", "", text, flags=re.DOTALL).upper()
+    if not text.startswith("ISO-10303-21") or "END-ISO-10303-21" not in text:
+        raise GeometryError("it is cut short or is not a STEP file: export it again")
+    entities = {}
+    for statement in text.split(";"):
+        if "_UNIT" in statement:
+            name, _, body = statement.partition("=")
+            entities[name] = body
+    names = dict.fromkeys(name for context in _CONTEXT.findall(text) for name in context.split(","))
+    lengths = (_step_length(entities, name) for name in names)
+    return list(dict.fromkeys(float(f"{length:.9g}") for length in lengths if length))
+
+
+def _step_length(entities: dict[str, str], name: str) -> float | None:
+    """None for a unit of something other than length."""
+    factor = 1.0
+    for _ in range(_LONGEST_CHAIN):
+        body = entities.get(name, "")
+        if si := _SI.search(body):
+            return factor * _PREFIXES.get(si[1], 0)
+        converted = _CONVERTED.search(body)
+        if not (converted and (measure := _MEASURE.search(entities.get(converted[1], "")))):
+            break
+        try:
+            factor, name = factor * float(measure[1]), measure[2]
+        except ValueError:
+            break
+    return None
+
+
+def iges_units(text: str) -> list[float]:
+    """The file's one unit, in metres."""
+    lines = text.split("\n")
+    if not {"G", "T"} <= {line[72:73] for line in lines}:
+        raise GeometryError("it is cut short or is not an IGES file: export it again")
+    section = "".join(line[:72] for line in lines if line[72:73] == "G")
+    separator = section[2] if section.startswith("1H") else ","
+    fields: list[str] = []
+    place = 0
+    while len(fields) < _UNIT_FLAG + 2:
+        # A string is its length, an H, and then any characters, separators included.
+        string = _HOLLERITH.match(section, place)
+        start = string.end() if string else place
+        end = section.find(separator, start + int(string[1]) if string else start)
+        if end < 0:
+            raise GeometryError("its IGES header is damaged: export it again")
+        fields.append(section[start:end].strip())
+        place = end + 1
+    flag, name = fields[_UNIT_FLAG] or "1", fields[_UNIT_FLAG + 1].upper()
+    by_name = dict(_IGES_UNITS.values()) | {"IN": 0.0254}
+    length = _IGES_UNITS[flag][1] if flag in _IGES_UNITS else by_name.get(name)
+    return [length] if length else []

@@ -1,0 +1,94 @@
+"""NASTRAN bulk data as cards, from small, large and free fields."""
+
+import re
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+
+from geometries.errors import GeometryError
+from geometries.files.text import excerpt
+
+_BEGIN = re.compile(r"^[ \t]*+BEGIN[ \t]++BULK.*", re.IGNORECASE | re.MULTILINE)
+_WORD = re.compile(r"\s*([A-Za-z0-9]*)")
+# NASTRAN may leave out the E of an exponent: 1.0-3 is 0.001.
+_REAL = re.compile(r"([+-]?(?:\d++\.?\d*+|\.\d++))(?:[ED]([+-]?\d+)|([+-]\d+))?", re.IGNORECASE)
+_FIELD, _LAST_COLUMN = 8, 72
+
+
+@dataclass(slots=True)
+class Card:
+    """`fields` follow the name. A comment is a card named "$" with its text as the one field."""
+
+    name: str
+    line: int
+    fields: list[str]
+
+    def text(self, index: int) -> str:
+        return self.fields[index].strip() if index < len(self.fields) else ""
+
+    def integer(self, index: int, default: int | None = None) -> int:
+        text = self.text(index).removeprefix("+")
+        if text.isdecimal() and len(text) <= 2 * _FIELD:
+            return int(text)
+        if not text and default is not None:
+            return default
+        raise self.fault(f"has {excerpt(text)} where a whole number belongs")
+
+    def real(self, index: int) -> float:
+        if not (number := _REAL.fullmatch(self.text(index) or "0")):
+            raise self.fault(f"has {excerpt(self.text(index))} where a number belongs")
+        return float(f"{number[1]}e{number[2] or number[3] or 0}")
+
+    def fault(self, cause: str) -> GeometryError:
+        return GeometryError(f"line {self.line}: {self.name} {cause}")
+
+
+def read_cards(text: str, wanted: Collection[str]) -> Iterator[Card]:
+    """The comments and the `wanted` cards, with continuation lines joined. BEGIN BULK is optional."""
+    begin = _BEGIN.search(text)
+    first = text.count("\n", 0, begin.end()) + 1 if begin else 0
+    card = None
+    comments: list[Card] = []
+    for number, line in enumerate(text.split("\n")[first:], first + 1):
+        line, dollar, comment = line.expandtabs(_FIELD).partition("$")
+        if not line.strip():
+            if dollar:
+                comments.append(Card("$", number, [comment]))
+            continue
+        word = _WORD.match(line)[1].upper()  # type: ignore[index]
+        head, fields = _split(line)
+        if word not in wanted and word not in ("ENDDATA", "INCLUDE") and head[:1] in "+*":
+            if card:
+                card.fields += fields
+            continue
+        if card:
+            yield card
+        yield from comments
+        card, comments = Card(word, number, fields), []
+        if word == "ENDDATA":
+            return
+        if word == "INCLUDE":
+            raise card.fault("is not followed: export the whole mesh as one file")
+        if word not in wanted:
+            card = None
+        elif head.rstrip("* ").upper() != word or (line[0] == " " and "," not in line):
+            raise card.fault("is out of line: fields are 8 or 16 columns wide, or comma-separated")
+    raise GeometryError(
+        "there is no ENDDATA line, so the file is cut short or is not NASTRAN: export it again, "
+        "or add that line if it is whole"
+    )
+
+
+def _split(line: str) -> tuple[str, list[str]]:
+    """A line's first field, and its four large or eight small data fields."""
+    free = "," in line[:_LAST_COLUMN]
+    head, *fields = line.split(",") if free else [line[:_FIELD]]
+    head = head.strip()
+    width = 2 * _FIELD if "*" in head else _FIELD
+    count = (_LAST_COLUMN - _FIELD) // width
+    if not free:
+        return head, [line[i : i + width] for i in range(_FIELD, _LAST_COLUMN, width)]
+    if fields and fields[-1].strip()[:1] in "+*" and not _REAL.fullmatch(fields[-1].strip()):
+        fields.pop()
+    elif len(fields) == count + 1 and fields[-1].strip().startswith("+"):
+        fields.pop()
+    return head, fields + [""] * (count - len(fields))

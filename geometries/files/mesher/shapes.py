@@ -1,0 +1,168 @@
+"""Load a CAD model into gmsh, and join the faces that touch."""
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass
+from pathlib import Path
+
+import gmsh
+import numpy as np
+
+Entity = tuple[int, int]  # a dimension and a tag
+Groups = dict[str, list[Entity]]
+
+# Faces are joined across gaps up to this share of the model's size.
+_FUZZ = 2e-6
+
+
+@dataclass
+class Metal:
+    faces: list[int]
+    names: dict[Entity, list[str]]  # the groups of each face, and of each named curve
+    buried: bool  # whether a sheet lies wholly inside a solid
+    notes: list[str]
+
+
+def load(path: str, kind: str, folder: Path) -> None:
+    """Only a .geo file reaches gmsh.open, which runs as a script whatever it does not recognise."""
+    if kind == "geo":
+        _run_script(path, folder)
+    else:
+        gmsh.option.setString("Geometry.OCCTargetUnit", "MM")
+        gmsh.model.occ.importShapes(path, highestDimOnly=False, format=kind)
+        gmsh.model.occ.synchronize()
+    if not gmsh.model.getEntities(2):
+        raise RuntimeError("it holds no surfaces")
+
+
+def _run_script(path: str, folder: Path) -> None:
+    """Only OpenCASCADE can join faces, so it is used if it builds the very same flat faces."""
+    gmsh.open(path)
+    faces = gmsh.model.getEntities(2)
+    flat = all(gmsh.model.getType(*face) == "Plane" for face in faces)
+    if gmsh.model.occ.getEntities() or not flat or len(faces) < 2:
+        return
+    before = _outline()
+    wrapper = folder / "wrapper.geo"
+    wrapper.write_text(f'SetFactory("OpenCASCADE");\nInclude "{Path(path).as_posix()}";\n', "utf-8")
+    try:
+        if '"' not in path:
+            gmsh.clear()
+            gmsh.open(str(wrapper))
+        after = _outline()
+        if np.allclose(before, after, rtol=0, atol=1e-6 + _FUZZ * np.ptp(before[:, 2:])):
+            return
+    except Exception:  # gmsh raises nothing more specific
+        pass
+    gmsh.finalize()
+    gmsh.initialize(readConfigFiles=False)
+    gmsh.open(path)
+
+
+def _outline() -> np.ndarray:
+    """The tag and box of every face, and of everything in a group."""
+    entities = gmsh.model.getEntities(2) + [e for some in named_entities().values() for e in some]
+    return np.array([[*entity, *gmsh.model.getBoundingBox(*entity)] for entity in entities])
+
+
+def bounding_box(entities: list[Entity]) -> list[float]:
+    boxes = np.array([gmsh.model.getBoundingBox(*entity) for entity in entities])
+    return [*boxes[:, :3].min(axis=0), *boxes[:, 3:].max(axis=0)]
+
+
+def named_entities() -> Groups:
+    """Physical groups, or else the names that a STEP file gives its bodies."""
+    groups = defaultdict(list)
+    for dim, tag in gmsh.model.getPhysicalGroups():
+        members = gmsh.model.getEntitiesForPhysicalGroup(dim, tag)
+        groups[gmsh.model.getPhysicalName(dim, tag) or str(tag)] += [(dim, int(m)) for m in members]
+    if not groups:
+        for entity in _bodies():
+            name = gmsh.model.getEntityName(*entity).rpartition("/")[2]
+            if name and not name.startswith("Open CASCADE"):
+                groups[name].append(entity)
+    return groups
+
+
+def _bodies() -> list[Entity]:
+    """Solids, and faces that bound none."""
+    sheets = [e for e in gmsh.model.getEntities(2) if not len(gmsh.model.getAdjacencies(*e)[0])]
+    return gmsh.model.getEntities(3) + sheets
+
+
+def choose(groups: Groups, wanted: list[str], known: list[str]) -> list[Entity]:
+    """The metal: the groups wanted, or else what Gmsh itself would save, or else everything."""
+    if wanted:
+        exact, loose = set(wanted), {name.strip().lower() for name in wanted if name not in known}
+        known = [name for name in known if name in exact or name.lower() in loose]
+    elif not known or not gmsh.model.getPhysicalGroups():
+        return _bodies()
+    return sorted({entity for name in known for entity in groups[name] if entity[0] > 1})
+
+
+def join(chosen: list[Entity], groups: Groups) -> Metal:
+    """Fragment the metal and the named curves, so that whatever touches shares its edges."""
+    notes = _left_out(chosen)
+    curves = sorted({entity for members in groups.values() for entity in members if entity[0] == 1})
+    pieces = _fragment(chosen + curves)
+    solids = {piece for entity in chosen if entity[0] == 3 for piece in pieces[entity]}
+    walls = Counter(face for solid in solids for face in _faces(solid))
+    sheets = [entity for entity in chosen if entity[0] == 2]
+    inside = {face for face, sides in walls.items() if sides > 1}
+    inside.update(face for solid in solids for face in gmsh.model.mesh.getEmbedded(*solid))
+    faces = sorted({*walls, *(piece for sheet in sheets for piece in pieces[sheet])} - inside)
+    names: dict[Entity, list[str]] = {face: [] for face in faces}
+    for name, members in groups.items():
+        for piece in {piece for member in members for piece in pieces.get(member, [])}:
+            if piece[0] == 1:
+                names.setdefault(piece, [])
+            for entity in _faces(piece) if piece[0] == 3 else [piece]:
+                if entity in names:
+                    names[entity].append(name)
+    buried = any(inside.issuperset(pieces[entity]) for entity in sheets)
+    buried |= any(inside.issuperset(_faces(solid)) for solid in solids)
+    _hide_all_but(list(names))
+    return Metal([tag for _, tag in faces], names, buried, notes)
+
+
+def _faces(solid: Entity) -> list[Entity]:
+    return gmsh.model.getBoundary([solid], oriented=False)
+
+
+def _left_out(chosen: list[Entity]) -> list[str]:
+    """Notes on bodies and wires that will not be meshed."""
+    taken = set(chosen)
+    bodies = [b for b in _bodies() if b not in taken and (b[0] == 2 or taken.isdisjoint(_faces(b)))]
+    wires = [
+        curve
+        for curve in gmsh.model.getEntities(1)
+        if not len(gmsh.model.getAdjacencies(*curve)[0])
+        and not len(gmsh.model.getPhysicalGroupsForEntity(*curve))
+    ]
+    notes = []
+    if bodies:
+        notes.append(f"left out {len(bodies)} of its bodies, which are in no physical group")
+    if wires:
+        notes.append(
+            f"ignored {len(wires)} of its curves, which bound no surface: only surfaces carry "
+            "current, so draw a wire as a tube, or as a strip four radii wide"
+        )
+    return notes
+
+
+def _fragment(entities: list[Entity]) -> dict[Entity, list[Entity]]:
+    """The pieces that each entity is cut into."""
+    pieces = {entity: [entity] for entity in entities}
+    known = set(gmsh.model.occ.getEntities())
+    joinable = [entity for entity in entities if entity in known]
+    if len(joinable) > 1:
+        size = np.ptp(np.reshape(bounding_box(joinable), (2, 3)), axis=0).max()
+        gmsh.option.setNumber("Geometry.ToleranceBoolean", _FUZZ * size)
+        pieces.update(zip(joinable, gmsh.model.occ.fragment(joinable, [])[1], strict=False))
+        gmsh.model.occ.synchronize()
+    return pieces
+
+
+def _hide_all_but(entities: list[Entity]) -> None:
+    gmsh.model.setVisibility(gmsh.model.getEntities(2), 0)
+    gmsh.model.setVisibility(entities, 1)
+    gmsh.option.setNumber("Mesh.MeshOnlyVisible", 1)
