@@ -18,6 +18,8 @@ Complex = NDArray[np.complex128]
 
 MOST_LEADING_ROWS = 6
 """Poles are placed from this many principal components, so their cost does not grow with ports."""
+NORMAL_EQUATIONS_ABOVE = 1e-9
+"""With a larger mean square residual, the digits that normal equations lose are not needed."""
 ROUND_OFF = 1e-15
 TINY = 1e-14
 """Keeps a pole off the samples and away from infinity, for frequencies scaled to about one."""
@@ -66,10 +68,7 @@ class Rational:
         directions = self._pole_directions(self.data if damping is None else self.values)
         target = self._leading(self.residual).view(float).ravel()
         directions[:, 0] = target
-        triangle = np.linalg.qr(directions, mode="r")
-        u, singular, vt = np.linalg.svd(triangle[:, 1:], full_matrices=False)
-        ridge = (damping or 0.0) ** 2 * (target @ target) / len(self.s) + ROUND_OFF**2
-        step = (triangle[:, 0] @ u * singular / (singular**2 + ridge)) @ vt
+        step = _damped_solution(directions, float(target @ target) / len(self.s), damping or 0.0)
         sigma = -step @ self._factors[1][1:]
         sigma[0] += 1
         constant = np.copysign(max(abs(sigma[0]), TINY * abs(sigma).max()), sigma[0])
@@ -93,7 +92,7 @@ class Rational:
         """
         directions = self._pole_directions(self.values)[:, 1:]
         targets = self._leading(noise).view(float).reshape(len(noise), -1)
-        shift = targets @ np.linalg.pinv(directions, rcond=TINY).T
+        shift = np.linalg.lstsq(directions, targets.T, rcond=TINY)[0].T
         sigma = _combine(shift, self._basis[1:])[:, None]
         sigma_slopes = _combine(shift, self._basis_slopes[1:])[:, None]
         moved = sigma * self.values
@@ -147,6 +146,18 @@ class Rational:
 
 def parameter_count(order: int, rows: int) -> int:
     return order + rows * (order + 1)
+
+
+def _damped_solution(columns: Real, mean_square: float, damping: float) -> Real:
+    """The ridge regression of the first column on the others."""
+    ridge = damping**2 * mean_square + ROUND_OFF**2
+    if mean_square > NORMAL_EQUATIONS_ABOVE:
+        gram = columns.T @ columns
+        ridge += TINY * gram[1:, 1:].trace()
+        return np.linalg.solve(gram[1:, 1:] + ridge * np.eye(len(gram) - 1), gram[0, 1:])
+    triangle = np.linalg.qr(columns, mode="r")
+    u, singular, vt = np.linalg.svd(triangle[:, 1:], full_matrices=False)
+    return (triangle[:, 0] @ u * singular / (singular**2 + ridge)) @ vt
 
 
 def _combine(weights: Real, rows: Complex) -> Complex:

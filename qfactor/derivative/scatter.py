@@ -1,5 +1,6 @@
 """What a residual says about the noise. Arrays are (row, sample)."""
 
+from functools import lru_cache
 from math import comb
 
 import numpy as np
@@ -13,36 +14,31 @@ DIFFERENCE = 4
 """Differences of this order keep white noise and remove nearly all that is smooth."""
 
 
-def block_starts(samples: int) -> NDArray[np.intp]:
-    blocks = max(samples // BLOCK, 1)
-    return np.arange(blocks) * samples // blocks
+def power(values: Complex | Real) -> Real:
+    return (values * values.conj()).real
 
 
 def block_means(values: Real) -> Real:
-    starts = block_starts(values.shape[-1])
-    return np.add.reduceat(values, starts, axis=-1) / np.diff(starts, append=values.shape[-1])
+    """The mean over all rows within each block."""
+    starts, sizes = _blocks(values.shape[-1])
+    return np.add.reduceat(values.sum(axis=0), starts) / (sizes * len(values))
 
 
 def running_mean(values: Real) -> Real:
-    """The mean over about one block around each sample."""
-    samples = values.shape[-1]
-    starts = block_starts(samples)
-    centres = (starts + np.append(starts[1:], samples) - 1) / 2
-    place = np.interp(np.arange(samples), centres, np.arange(len(centres)))
-    below, means = place.astype(int), block_means(values)
-    above = np.minimum(below + 1, len(centres) - 1)
+    """For each row, the mean over about one block around each sample."""
+    starts, sizes = _blocks(values.shape[-1])
+    means = np.add.reduceat(values, starts, axis=-1) / sizes
+    place = np.interp(np.arange(values.shape[-1]), starts + (sizes - 1) / 2, np.arange(len(sizes)))
+    below = place.astype(int)
+    above = np.minimum(below + 1, len(sizes) - 1)
     return means[..., below] + (place - below) * (means[..., above] - means[..., below])
-
-
-def power(values: Complex | Real) -> Real:
-    return values.real**2 + values.imag**2
 
 
 def white_power(values: Complex | Real) -> Real:
     """The power, at each sample, of the part that is independent from sample to sample."""
     order = min(DIFFERENCE, values.shape[-1] - 1)
     inner = power(np.diff(values, order)) / comb(2 * order, order)
-    return inner[..., np.clip(np.arange(values.shape[-1]) - order // 2, 0, inner.shape[-1] - 1)]
+    return inner.take(np.arange(values.shape[-1]) - order // 2, axis=-1, mode="clip")
 
 
 def redundancy(residual: Complex) -> float:
@@ -50,3 +46,10 @@ def redundancy(residual: Complex) -> float:
     total = np.vdot(residual, residual).real
     rho = np.vdot(residual[:, :-1], residual[:, 1:]).real / total if total else 0.0
     return max(float((1 + rho) / (1 - rho)), 1.0)
+
+
+@lru_cache(maxsize=16)
+def _blocks(samples: int) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    count = max(samples // BLOCK, 1)
+    edges = np.arange(count + 1) * samples // count
+    return edges[:-1], np.diff(edges)

@@ -6,17 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from qfactor.arrays import Mask
-from qfactor.derivative import scatter
 from qfactor.derivative.order import Choice, choose_model
 from qfactor.derivative.rational import Complex, Real
+from qfactor.derivative.window import Window
 
 SMALLEST_CORE = 12
 """A window is not split into parts with fewer samples of their own."""
 MARGIN = 0.15
 """A window reaches this share of its length into each neighbour: fits are worst at their ends."""
 SMALLEST_MARGIN = 4
-FEW_SAMPLES = 8
-"""With fewer, a residual cannot tell noise from a poor model."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,17 +40,16 @@ def smooth(omega: Real, data: Complex, tolerance: Real, *, draws: int) -> Smooth
     value_errors, slope_errors = np.zeros((2, draws, *data.shape), complex)
     noise, exact, sparse, total = np.zeros((4, len(omega)))
     for span, weight, choice in _windows(omega, data, tolerance, 0, len(omega)):
-        model, scale = choice.best.model, omega[span][-1]
-        values[:, span] += weight * model.values
-        slopes[:, span] += weight * model.slopes / scale
+        window, scale = Window(choice), omega[span][-1]
         total[span] += weight
-        variance = _variance(choice)
-        noise[span] += weight * np.sqrt(variance.mean(axis=0))
-        if choice.best.exact:
-            exact[span] += weight
+        values[:, span] += weight * choice.best.model.values
+        slopes[:, span] += weight * window.slopes / scale
+        noise[span] += weight * np.sqrt(window.variance.mean(axis=0))
+        exact[span] += weight * choice.best.exact
+        sparse[span] += weight * window.sparse
+        if window.certain:
             continue
-        sparse[span] += weight * _is_sparse(choice)
-        value_error, slope_error = _errors(choice, variance, draws, random)
+        value_error, slope_error = window.errors(draws, random)
         value_errors[..., span] += weight * value_error
         slope_errors[..., span] += weight / scale * slope_error
     for blended in (values, slopes, value_errors, slope_errors, noise, exact, sparse):
@@ -76,44 +73,3 @@ def _windows(
         middle = (start + stop) // 2
         yield from _windows(omega, data, tolerance, start, middle)
         yield from _windows(omega, data, tolerance, middle, stop)
-
-
-def _variance(choice: Choice) -> Real:
-    residual = choice.best.model.residual
-    return scatter.running_mean(scatter.power(residual)) * 2 * residual.size / choice.best.freedom
-
-
-def _is_sparse(choice: Choice) -> bool:
-    model = choice.best.model
-    return len(model.s) < FEW_SAMPLES or not choice.settled or model.parameters > model.data.size
-
-
-def _errors(
-    choice: Choice, variance: Real, draws: int, random: np.random.Generator
-) -> tuple[Complex, Complex]:
-    """Draws of the error in values and slopes."""
-    model = choice.best.model
-    noise = random.standard_normal((draws, len(variance), 2 * len(model.s))).view(complex)
-    noise *= np.sqrt(variance * choice.best.redundancy / 2)
-    omega = model.s.imag
-    wider = (
-        model
-        if _is_sparse(choice)
-        else model.with_pole(complex(omega[-1] - omega[0], omega.mean()))
-    )
-    values, slopes = wider.response(noise)
-    if _is_sparse(choice):
-        sign = np.resize([1.0, -1.0], draws)[:, None, None]
-        slopes += sign * _model_error(choice)
-    return values, slopes
-
-
-def _model_error(choice: Choice) -> Complex:
-    """How far off the slopes may be for want of samples, judged by a second opinion."""
-    best, rival = choice.best, choice.rival
-    if rival.model.order == 0:
-        parabolas = np.gradient(best.model.data, best.model.s.imag, axis=1, edge_order=2)
-        return parabolas - best.model.slopes
-    # A rival that fits much worse is mostly to blame for the difference, but not in proportion.
-    blame = min(best.error.mean() / rival.error.mean(), 1) ** 0.125
-    return blame * (rival.model.slopes - best.model.slopes)
