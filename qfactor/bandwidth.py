@@ -31,7 +31,8 @@ def q_bw(antenna: Multiport, feed: FeedSpec = "equal", *, root_beta: float = ROO
 
     At each frequency the port currents are held, tuned by one series L or C, and matched. The
     band ends where the squared reflection first reaches β / (1 + β). The edges are sought in
-    `antenna.wideband` if there is one, and Q is NaN where an edge lies outside the data.
+    `antenna.wideband` if there is one, and Q is NaN where an edge lies outside the data or
+    between samples that are too far apart.
     """
     if not 0 < root_beta < np.inf:
         raise InputError(f"root_beta must be positive, not {root_beta}")

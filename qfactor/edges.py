@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from qfactor.arrays import PortMatrices, PortVectors, Spectrum
+from qfactor.arrays import Mask, PortMatrices, PortVectors, Spectrum, form
 from qfactor.bands import SAME_FREQUENCY
 from qfactor.interpolation import Interpolant
 from qfactor.multiport import Multiport
@@ -29,6 +29,8 @@ BLOCK = 2**14
 """Frequencies times matrix entries handled at once, which bounds the work arrays."""
 TOLERANCE = 1e-7
 """The relative accuracy of the distance to an edge."""
+ROUGH = 0.1
+"""No edge is given where the cautious estimate of the interpolation's error is this share of it."""
 ITERATIONS = 60
 """A cap on the root search, which usually ends after five."""
 
@@ -55,7 +57,7 @@ class _Tuned:
 def band_edges(
     antenna: Multiport, currents: PortVectors, root_beta: float
 ) -> tuple[Spectrum, Spectrum]:
-    """The nearest edge below and above each frequency, in hertz. NaN if it is outside the data."""
+    """The nearest edge below and above each frequency, in hertz. NaN if the data cannot tell."""
     omega, z, dz = _widest(antenna)
     edges = np.full((2, len(currents)), np.nan)
     if len(omega) > 1:
@@ -67,7 +69,10 @@ def band_edges(
             tuned = _tune(curve, antenna.omega[block], currents[block], root_beta)
             for side, way in enumerate((-1, 1)):
                 rows, inside, outside = _bracket(tuned, probes, probed, way)
-                edges[side, block[rows]] = _root(tuned, curve, rows, inside, outside)
+                edge = _root(tuned, curve, rows, inside, outside)
+                sound = _resolved(tuned, curve, rows, edge)
+                edges[side, block[rows[sound]]] = edge[sound]
+    edges[:, form(antenna.resistance, currents) <= 0] = np.nan
     return edges[0] / (2 * np.pi), edges[1] / (2 * np.pi)
 
 
@@ -76,9 +81,12 @@ def _widest(antenna: Multiport) -> tuple[Spectrum, PortMatrices, PortMatrices]:
     wide = antenna.wideband or antenna
     below = antenna.omega < wide.omega[0] * (1 - SAME_FREQUENCY)
     above = antenna.omega > wide.omega[-1] * (1 + SAME_FREQUENCY)
-    pairs = (antenna.omega, wide.omega), (antenna.z, wide.z), (antenna.dz_domega, wide.dz_domega)
-    omega, z, dz = (np.concatenate([own[below], other, own[above]]) for own, other in pairs)
-    return omega, z, dz
+
+    def join(own: NDArray[Any], other: NDArray[Any]) -> NDArray[Any]:
+        return np.concatenate([own[below], other, own[above]])
+
+    omega = join(antenna.omega, wide.omega)
+    return omega, join(antenna.z, wide.z), join(antenna.dz_domega, wide.dz_domega)
 
 
 def _probes(curve: Interpolant, z: PortMatrices) -> Spectrum:
@@ -89,8 +97,8 @@ def _probes(curve: Interpolant, z: PortMatrices) -> Spectrum:
         own = np.diagonal(z, axis1=1, axis2=2).real
         change = (abs(np.diff(own, axis=0)) / (abs(own[1:]) + abs(own[:-1]) + 1e-300)).sum(axis=1)
         path = np.cumsum(np.insert(change / (change.sum() or 1) + 1 / count, 0, 0))
-        places = np.searchsorted(path, np.linspace(0, path[-1], MOST_PROBES))
-        return omega[places[np.diff(places, prepend=-1) > 0]]
+        kept = np.searchsorted(path, np.linspace(0, path[-1], MOST_PROBES))
+        return omega[kept[np.diff(kept, prepend=-1) > 0]]
     places = np.linspace(0, count - 1, (count - 1) * -(-FEWEST_PROBES // count) + 1)
     return np.sort(np.concatenate([np.interp(places, np.arange(count), omega), curve.resonances()]))
 
@@ -121,6 +129,13 @@ def _bracket(
     before = probes[np.clip(found[rows] - way, 0, len(probes) - 1)]
     inside = np.where(found[rows] == first[rows], tuned.omega[rows], before)
     return rows, inside, probes[found[rows]]
+
+
+def _resolved(tuned: _Tuned, curve: Interpolant, rows: Index, edge: Spectrum) -> Mask:
+    """Whether the samples are close enough to tell how z changes from the centre to the edge."""
+    drift = curve.drift(edge, abs(edge - tuned.omega[rows]))
+    error = drift * np.linalg.norm(tuned.products[rows], axis=1)
+    return error < ROUGH * 2 * tuned.root_beta * tuned.z.real[rows]
 
 
 def _root(

@@ -32,7 +32,7 @@ def tarc(antenna: Multiport, feed: FeedSpec = "equal") -> Spectrum:
 
 def best_efficiency(antenna: Multiport) -> Spectrum:
     """The largest eigenvalue of D (eq. 7), which the feed "tarc" reaches."""
-    return np.linalg.eigvalsh(antenna.radiation_matrix)[:, -1]
+    return np.linalg.eigvalsh(antenna.radiation_matrix)[:, -1].astype(float)
 
 
 def radiation_efficiency(antenna: Multiport, feed: FeedSpec = "equal") -> Spectrum:

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from qfactor import trust
 from qfactor.arrays import PortVectors, Spectrum
 from qfactor.bands import SAME_FREQUENCY, extent
+from qfactor.checks import frozen
 from qfactor.errors import DataWarning
 from qfactor.multiport import Multiport
 from qfactor.optimal import currents as optimal
@@ -148,9 +149,7 @@ def _drive(antenna: Multiport, values: NDArray[np.inexact], given: Quantity, kin
     voltages = np.einsum("fij,fj->fi", antenna.z, currents)
     waves = (voltages + antenna.z0 * currents) / (2 * np.sqrt(antenna.z0))
     arrays = {"currents": currents, "voltages": voltages, "waves": waves, given: values}
-    for array in arrays.values():
-        array.flags.writeable = False
-    return Feed(antenna.frequency, kind=kind, **arrays)
+    return Feed(antenna.frequency, kind=kind, **{k: frozen(array) for k, array in arrays.items()})
 
 
 def _values(antenna: Multiport, spec: ArrayLike, given: str) -> PortVectors:

@@ -91,8 +91,8 @@ class Interpolant:
 
         samples, nodes = self._samples(row, STENCIL)
         terms = _divided_differences(nodes, self.dz_domega[samples].reshape(*nodes.shape, -1))
-        last_term = np.linalg.norm(terms[:, -1], axis=1) * abs(nodes[:, :-1].prod(axis=1))
-        smooth = last_term < SLOPE_ERROR * self.error(omega) / width
+        smooth_error = np.linalg.norm(_last_term(terms, nodes), axis=1)
+        smooth = smooth_error < SLOPE_ERROR * self.error(omega) / width
         smooth &= nodes.shape[1] == STENCIL
         return self._matrices(np.where(smooth[:, None], _newton(terms, nodes, t)[0], derived))
 
@@ -100,14 +100,23 @@ class Interpolant:
         """An estimate, in ohms, of the largest error of Z on the interval of each frequency."""
         return self.fit.error[self._locate(omega)[0]] / omega
 
-    def form(self, matrices: PortMatrices, omega: Spectrum) -> PortMatrices:
-        """A Hermitian form of the port currents, which has the poles of both Z and Zᴴ."""
+    def drift(self, omega: Spectrum, distance: Spectrum) -> Spectrum:
+        """How much of that error can build up over a `distance` in ω."""
+        step = self.width[self._locate(omega)[0]] / 2
+        return self.error(omega) * np.minimum(4 * distance / step, 1)
+
+    def form(self, matrices: PortMatrices, omega: Spectrum) -> tuple[PortMatrices, PortMatrices]:
+        """A Hermitian form of the port currents, and an estimate of its error.
+
+        Such a form has the poles of both Z and Zᴴ, which the factor |ω q|² takes out.
+        """
         row, t = self._locate(omega)
         samples, nodes = self._samples(row, FORM_STENCIL)
         q = np.stack([self._q(row, node)[0] for node in nodes.T], axis=1)
         weight = abs(self.omega[samples] * q / (omega * self._q(row, t)[0])[:, None]) ** 2
         values = matrices[samples].reshape(*nodes.shape, -1) * weight[..., None]
-        return self._matrices(_newton(_divided_differences(nodes, values), nodes, t)[0])
+        terms = _divided_differences(nodes, values)
+        return self._matrices(_newton(terms, nodes, t)[0]), self._matrices(_last_term(terms, nodes))
 
     def resonances(self) -> Spectrum:
         """Where Z has a pole that is too sharp for the samples to show."""
@@ -173,6 +182,11 @@ def _newton(terms: Array, nodes: Array, t: Spectrum) -> tuple[Array, Array]:
         step = (t - nodes[:, order])[:, None]
         value, slope = terms[:, order] + step * value, value + step * slope
     return value, slope
+
+
+def _last_term(terms: Array, nodes: Array) -> Array:
+    """The last term at the centre of the interval, as a measure of the error."""
+    return terms[:, -1] * nodes[:, :-1].prod(axis=1, keepdims=True)
 
 
 def _best_fit(nodes: Array, values: Array, slopes: Array) -> _Fit:

@@ -4,11 +4,12 @@ import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from qfactor import checks
 from qfactor.arrays import Mask, PortMatrices, PortVectors, Spectrum, adjoint, form, hermitian_part
 from qfactor.bands import SAME_FREQUENCY, Bands, as_bands, extent, hertz, stretches
 from qfactor.errors import DataWarning, InputError
@@ -20,8 +21,10 @@ if TYPE_CHECKING:
 __all__ = ["Multiport", "PortMatrices", "PortVectors", "Spectrum"]
 
 FIELD_MATRICES = ("electric_energy", "magnetic_energy", "radiation_resistance")
-COARSE = 0.05
-"""Interpolation earns a warning when its error estimate exceeds this share of R."""
+ROUGH = 0.01
+"""Interpolation earns a warning when its error estimate exceeds this share of R or W."""
+REACTIVE = 1e-6
+"""Where R is below this share of |Z|, the error that is left lies in X and does no harm."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,12 +58,12 @@ class Multiport:
         def keep(name: str, value: object) -> None:
             object.__setattr__(self, name, value)
 
-        keep("frequency", _frequencies(self.frequency))
-        keep("z", _matrices("z", self.z, self.frequency))
-        keep("dz_domega", _matrices("dz_domega", self.dz_domega, self.frequency, self.ports))
+        keep("frequency", checks.frequencies(self.frequency))
+        keep("z", checks.matrices("z", self.z, self.frequency))
+        keep("dz_domega", checks.matrices("dz_domega", self.dz_domega, self.frequency, self.ports))
         for name, matrices in self._field_matrices().items():
-            keep(name, _matrices(name, matrices, self.frequency, self.ports))
-        keep("z0", _source_impedances(self.z0, self.ports))
+            keep(name, checks.matrices(name, matrices, self.frequency, self.ports))
+        keep("z0", checks.source_impedances(self.z0, self.ports))
         keep("replicas", tuple(self.replicas))
         if (self.electric_energy is None) != (self.magnetic_energy is None):
             raise InputError("give both electric_energy and magnetic_energy, or neither")
@@ -119,19 +122,19 @@ class Multiport:
     def currents_per_wave(self) -> PortMatrices:
         """The matrix 2 (Z + Z₀)⁻¹ √Z₀ that turns incident waves into port currents."""
         loaded = self.z + self.z0 * np.eye(self.ports)
-        return _frozen(2 * self._inverse(loaded, "the network is active") * np.sqrt(self.z0))
+        return checks.frozen(2 * self._inverse(loaded, "the network is active") * np.sqrt(self.z0))
 
     @cached_property
     def s(self) -> PortMatrices:
         """S = 1 − 2 √Z₀ (Z + Z₀)⁻¹ √Z₀."""
-        return _frozen(
+        return checks.frozen(
             np.eye(self.ports) - np.sqrt(self.z0).reshape(-1, 1) * self.currents_per_wave
         )
 
     @cached_property
     def resistance(self) -> PortMatrices:
         """R, the Hermitian part of Z: the ports accept the power ½ Iᴴ R I."""
-        return _frozen(hermitian_part(self.z))
+        return checks.frozen(hermitian_part(self.z))
 
     @cached_property
     def radiation_matrix(self) -> PortMatrices:
@@ -139,7 +142,7 @@ class Multiport:
         known = self.radiation_resistance
         resistance = self.resistance if known is None else known
         radiated = adjoint(self.currents_per_wave) @ resistance @ self.currents_per_wave
-        return _frozen(hermitian_part(radiated))
+        return checks.frozen(hermitian_part(radiated))
 
     def energies(self) -> tuple[PortMatrices, PortMatrices]:
         """The electric and magnetic energy matrices, for results that cannot do without them."""
@@ -168,18 +171,19 @@ class Multiport:
         `DataWarning` if the samples are too far apart. The result keeps the full data as its
         `wideband`, so its band edges are still found.
         """
-        antenna, coarse = resample(self, frequency)
-        if coarse.any():
+        antenna, rough_z, rough_energy = resample(self, frequency)
+        what, rough = ("Z", rough_z) if rough_z.any() else ("the stored energy", rough_energy)
+        if rough.any():
             message = (
-                f"the samples are too far apart to interpolate well at "
-                f"{stretches(antenna.frequency, coarse)}: use more frequencies there"
+                f"the samples are too far apart to interpolate {what} well at "
+                f"{stretches(antenna.frequency, rough)}: use more frequencies there"
             )
             warnings.warn(self.named(message), DataWarning, stacklevel=2)
         return antenna
 
     def within(self, band: Bands) -> "Multiport":
         """The samples inside one band or several, and the band edges themselves."""
-        grids = []
+        grids: list[ArrayLike] = []
         for low, high in as_bands(band):
             self._require_covered(np.array([low, high]))
             above = self.frequency > low * (1 + SAME_FREQUENCY)
@@ -232,7 +236,7 @@ class Multiport:
 
     def _inverse(self, matrices: PortMatrices, cause: str) -> PortMatrices:
         try:
-            return _frozen(np.linalg.inv(matrices))
+            return checks.frozen(np.linalg.inv(matrices))
         except np.linalg.LinAlgError:
             where = self.frequency[np.argmin(abs(np.linalg.det(matrices)))]
             raise self.error(f"at {hertz(where)} {cause}") from None
@@ -246,78 +250,45 @@ class Multiport:
             )
 
 
-def resample(antenna: Multiport, frequency: ArrayLike) -> tuple[Multiport, Mask]:
-    """`Multiport.at` without its warning, and where the samples are too far apart."""
-    wanted = _frequencies(frequency)
+class Resampled(NamedTuple):
+    """An antenna on a new grid, and where its samples were too far apart for Z or the energies."""
+
+    antenna: Multiport
+    rough_z: Mask
+    rough_energy: Mask
+
+
+def resample(antenna: Multiport, frequency: ArrayLike) -> Resampled:
+    """`Multiport.at` without its warnings."""
+    wanted = checks.frequencies(frequency)
     antenna._require_covered(wanted)
     nearest = np.searchsorted((antenna.frequency[1:] + antenna.frequency[:-1]) / 2, wanted)
     between = abs(antenna.frequency[nearest] - wanted) > SAME_FREQUENCY * wanted
-    fields = antenna._field_matrices()
-    sampled = {"z": antenna.z, "dz_domega": antenna.dz_domega, **fields}
+    sampled = {"z": antenna.z, "dz_domega": antenna.dz_domega, **antenna._field_matrices()}
     new: dict[str, Any] = {name: matrices[nearest] for name, matrices in sampled.items()}
-    coarse = np.zeros_like(between)
+    rough_z, rough_energy = np.zeros((2, len(wanted)), dtype=bool)
     if between.any():
-        omega = 2 * np.pi * wanted[between]
-        curve = Interpolant.through(antenna.omega, antenna.z, antenna.dz_domega, omega)
-        new["z"][between], new["dz_domega"][between] = curve.z(omega), curve.slope(omega)
-        resistance = hermitian_part(new["z"][between])
-        for name, matrices in fields.items():
-            if name == "radiation_resistance":  # Through the loss, so that none stays none.
-                new[name][between] = resistance - curve.form(antenna.resistance - matrices, omega)
-            else:
-                new[name][between] = curve.form(matrices, omega)
-        coarse[between] = curve.error(omega) > COARSE * np.linalg.norm(resistance, axis=(1, 2))
-    wideband = antenna.wideband or Multiport(antenna.frequency, antenna.z, antenna.dz_domega)
-    replicas = tuple(resample(replica, wanted)[0] for replica in antenna.replicas)
-    return replace(antenna, frequency=wanted, wideband=wideband, replicas=replicas, **new), coarse
+        values, rough_z[between], rough_energy[between] = _between(antenna, wanted[between])
+        for name, matrices in values.items():
+            new[name][between] = matrices
+    new["wideband"] = antenna.wideband or Multiport(antenna.frequency, antenna.z, antenna.dz_domega)
+    new["replicas"] = tuple(resample(replica, wanted).antenna for replica in antenna.replicas)
+    return Resampled(replace(antenna, frequency=wanted, **new), rough_z, rough_energy)
 
 
-def _frozen(array: NDArray[Any]) -> NDArray[Any]:
-    array.flags.writeable = False
-    return array
-
-
-def _numbers(name: str, values: ArrayLike, dtype: type) -> NDArray[Any]:
-    """A fresh array of `dtype`, without dropping an imaginary part in silence."""
-    try:
-        array = np.array(values, dtype=complex, ndmin=1, order="C")
-    except (TypeError, ValueError):
-        raise InputError(f"{name} must be an array of numbers") from None
-    if dtype is complex:
-        return array
-    if array.imag.any():
-        raise InputError(f"{name} must be real")
-    return array.real.copy()
-
-
-def _frequencies(values: ArrayLike) -> Spectrum:
-    frequency = _numbers("frequency", values, float)
-    if frequency.ndim != 1 or not frequency.size:
-        raise InputError("frequency must be one value or a flat list of them, in hertz")
-    valid = np.isfinite(frequency) & (frequency > 0)
-    if not valid.all():
-        raise InputError(f"frequencies must be positive, not {hertz(frequency[~valid][0])}")
-    if (falls := np.flatnonzero(np.diff(frequency) <= 0)).size:
-        before, after = frequency[falls[0] : falls[0] + 2]
-        raise InputError(f"frequencies must rise, but {hertz(after)} follows {hertz(before)}")
-    return _frozen(frequency)
-
-
-def _matrices(name: str, values: ArrayLike, frequency: Spectrum, ports: int = 0) -> PortMatrices:
-    matrices = _numbers(name, values, complex)
-    given = matrices.shape
-    if matrices.ndim == 1:
-        matrices = matrices[:, None, None]
-    ports = ports or max(matrices.shape[-1], 1)
-    if matrices.shape != (shape := (len(frequency), ports, ports)):
-        raise InputError(f"{name} must be shaped (frequency, port, port) = {shape}, not {given}")
-    if not (finite := np.isfinite(matrices).all(axis=(1, 2))).all():
-        raise InputError(f"{name} is not finite at {hertz(frequency[~finite][0])}")
-    return _frozen(matrices)
-
-
-def _source_impedances(values: ArrayLike, ports: int) -> NDArray[np.float64]:
-    z0 = _numbers("z0", values, float)
-    if z0.shape not in ((1,), (ports,)) or not (np.isfinite(z0) & (z0 > 0)).all():
-        raise InputError(f"z0 must be one positive resistance, or one for each of {ports} ports")
-    return _frozen(np.broadcast_to(z0, ports).copy())
+def _between(antenna: Multiport, frequency: Spectrum) -> tuple[dict[str, PortMatrices], Mask, Mask]:
+    omega = 2 * np.pi * frequency
+    curve = Interpolant.through(antenna.omega, antenna.z, antenna.dz_domega, omega)
+    values = {"z": curve.z(omega), "dz_domega": curve.slope(omega)}
+    resistance = hermitian_part(values["z"])
+    scale = np.linalg.norm(abs(resistance) + REACTIVE * abs(values["z"]), axis=(1, 2))
+    rough_z = curve.error(omega) > ROUGH * scale
+    if antenna.radiation_resistance is not None:  # Through the loss, so that none stays none.
+        loss, _ = curve.form(antenna.resistance - antenna.radiation_resistance, omega)
+        values["radiation_resistance"] = resistance - loss
+    if antenna.electric_energy is None:
+        return values, rough_z, np.zeros_like(rough_z)
+    (electric, one), (magnetic, other) = (curve.form(m, omega) for m in antenna.energies())
+    values |= {"electric_energy": electric, "magnetic_energy": magnetic}
+    shares = np.linalg.pinv(electric + magnetic) @ [one, other]
+    return values, rough_z, abs(shares).max(axis=(0, 2, 3)) > ROUGH

@@ -86,10 +86,10 @@ def score(antenna: Multiport, band: Bands, *, feed: FeedSpec = "min-q") -> Entry
     grids = [_grid(antenna, one) for one in bands]
     weights = np.concatenate([mean_weights(grid) * (grid[-1] - grid[0]) for grid in grids])
     frequency = np.concatenate(grids)
-    resampled, coarse = resample(antenna, frequency)
+    resampled, rough_z, rough_energy = resample(antenna, frequency)
     table = q_table(resampled, feed)
     marks = {mark: table.marks[mark] for mark in FLAGS if mark in table.marks}
-    marks[trust.COARSE] = coarse
+    marks[trust.COARSE] = rough_z | (rough_energy & (table.feed.kind == "min-field"))
     if table.radiation_efficiency is not None:
         marks[trust.LOSSY] = table.radiation_efficiency < trust.LEAST_RADIATED
     mean, most = np.average(table.q_zm, weights=weights), table.q_zm.max()

@@ -127,11 +127,11 @@ def _uncertainty(antenna: Multiport, chosen: Feed, q: Spectrum) -> Spectrum | No
 
 
 def _marks(antenna: Multiport, table: QTable, one_sided: Spectrum) -> trust.Marks:
-    """`one_sided` stands in for Q_BW where only one edge of the band is within the data."""
+    """A collapse is judged by Q_BW, or else by the one edge in the data, or else by field Q."""
     q = table.q_zm
     witness = np.where(np.isnan(table.q_bw), one_sided, table.q_bw)
     if table.q_field is not None:
-        witness = np.fmax(witness, table.q_field)
+        witness = np.where(np.isnan(witness), table.q_field, witness)
     collapsed = (q < trust.NEAR_ZERO_Q) | (q < trust.COLLAPSE_RATIO * witness)
     if feeds.is_optimised(table.feed):
         singular = trust.nearly_singular(antenna)

@@ -12,7 +12,7 @@ LEAST_TRUSTED_Q = 5.0
 NEAR_ZERO_Q = 1.0
 """Below this the predicted band is so wide that a slope at its centre says nothing about it."""
 COLLAPSE_RATIO = 0.5
-"""Q_ZM has collapsed when it is below this share of the field Q or the bandwidth Q."""
+"""Q_ZM has collapsed when it is below this share of the Q that the real bandwidth gives."""
 DISAGREEMENT = 0.2
 """The relative difference beyond which two Qs no longer tell the same story."""
 SINGULAR_SHARE = 1e-3
@@ -52,7 +52,7 @@ Marks = dict[str, Mask]
 
 def nearly_singular(antenna: Multiport) -> Mask:
     """Where some feed makes the ports' radiation cancel almost entirely."""
-    return (resistance_modes(antenna)[0][:, 0] < SINGULAR_SHARE) & (antenna.ports > 1)
+    return (resistance_modes(antenna.resistance)[0][:, 0] < SINGULAR_SHARE) & (antenna.ports > 1)
 
 
 def cancelling(antenna: Multiport, currents: PortVectors) -> Mask:

@@ -15,10 +15,12 @@ import numpy as np
 
 from qfactor.arrays import PortMatrices, PortVectors, Spectrum, adjoint, hermitian_part
 from qfactor.multiport import Multiport
-from qfactor.optimal.two_port import Terms, least_of_two, merge, terms_at, total_q
+from qfactor.optimal.two_port import TINY, Terms, least_of_two, merge, terms_at, total_q
 
 NULL = 1e-12
 """A mode whose resistance is this far below that of its ports is lost in rounding."""
+REVIVAL = 1e-7
+"""The share of resistance lent to such a mode. The least Q moves by about its square."""
 
 
 def least_q(antenna: Multiport) -> PortVectors:
@@ -61,14 +63,14 @@ def least_field_q(antenna: Multiport) -> PortVectors:
     return _search(antenna, 2 * antenna.omega[:, None, None, None] * terms, search)
 
 
-def resistance_modes(antenna: Multiport) -> tuple[Spectrum, PortMatrices]:
+def resistance_modes(resistance: PortMatrices) -> tuple[Spectrum, PortMatrices]:
     """Eigenvalues of R scaled to a unit diagonal, and the port currents of its eigenvectors.
 
     The scaling makes a small eigenvalue mean that ports radiate alike, not that one is small.
     """
-    own = abs(np.diagonal(antenna.resistance, axis1=1, axis2=2))
+    own = abs(np.diagonal(resistance, axis1=1, axis2=2))
     scale = 1 / np.sqrt(np.where(own > 0, own, 1))[..., None]
-    values, vectors = np.linalg.eigh(scale * antenna.resistance * scale.mT)
+    values, vectors = np.linalg.eigh(scale * resistance * scale.mT)
     return values, scale * vectors
 
 
@@ -80,8 +82,12 @@ def impedance_terms(antenna: Multiport) -> Terms:
 def _search(
     antenna: Multiport, terms: Terms, search: Callable[[Terms], PortVectors]
 ) -> PortVectors:
-    """Run `search` in the basis where R is the identity, over the modes that accept power."""
-    values, modes = resistance_modes(antenna)
+    """Run `search` in the basis where R is the identity, leaving out redundant ports."""
+    values, modes = resistance_modes(antenna.resistance)
+    if (dead := (values[:, 0] <= NULL) & (values[:, -1] > NULL)).any():
+        values[dead], modes[dead] = resistance_modes(
+            _revived(values[dead], modes[dead], terms[dead])
+        )
     usable = (values > NULL).sum(axis=1)
     currents = modes[:, :, -1].copy()
     for count in set(usable.tolist()) - {0, 1}:
@@ -90,6 +96,20 @@ def _search(
         best = search(hermitian_part(adjoint(basis) @ terms[rows] @ basis))
         currents[rows] = np.einsum("fij,fj->fi", basis[:, 0], best)
     return currents
+
+
+def _revived(values: Spectrum, modes: PortMatrices, terms: Terms) -> PortMatrices:
+    """R without its negative part, plus a trace of |A| + |B| + |C|.
+
+    A mode that accepts no power can still tune the others, so it must stay in the search. Only a
+    redundant mode, which changes nothing at all, remains null.
+    """
+    back = np.linalg.inv(modes).astype(complex)
+    positive = adjoint(back) @ (np.maximum(values, 0)[..., None] * back)
+    sizes, axes = np.linalg.eigh(terms)
+    reach = (axes * abs(sizes)[..., None, :] @ adjoint(axes)).sum(axis=1)
+    ratio = np.linalg.trace(positive).real / (np.linalg.trace(reach).real + TINY)
+    return positive + REVIVAL * ratio[:, None, None] * reach
 
 
 def _eigenvectors(terms: Terms, signs: list[tuple[int, ...]]) -> PortMatrices:
