@@ -19,6 +19,7 @@ COMMANDS = (
     "q",
     "solve",
     "check",
+    "match",
     "bandwidth",
     "bound",
     "modes",

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import numpy as np
 
 import mom
+from mom.arrays import Indices
 from qfactor import feeds, plots, sources
 from qfactor.arrays import Spectrum
 from qfactor.cli import console, options, output, parsing
@@ -47,6 +48,8 @@ def command(
     design, frequency = open_shape(source, flags, freq, _DEFAULT_FREQUENCIES)
     index = index_of(frequency, shown_at)
     faces = select_region(design.mesh, region, flags.unit) if region else None
+    if faces is not None:
+        _warn_of_ports_outside(design.mesh, faces)
     fed_q = _fed_q(design, spec)
     with console.progress("Bounding Q") as progress:
         progress(0, len(frequency))
@@ -76,6 +79,16 @@ def command(
     _print(columns, feed if len(design.mesh.ports) > 1 else None, is_fed=fed_q is not None)
 
 
+def _warn_of_ports_outside(mesh: mom.Mesh, region: Indices) -> None:
+    for number, port in enumerate(mesh.ports, 1):
+        holding = np.isin(mesh.triangles[region], port.edges)
+        if not (holding.sum(axis=1) >= 2).any():
+            console.warn(
+                f"port {number} is outside the region, so the bound does not hold for the fed "
+                f"design: widen the region, or give --short {number}"
+            )
+
+
 def _fed_q(design: Design, spec: feeds.FeedSpec) -> Spectrum | None:
     """The Q that the bound limits, for the design's own ports, if it has any."""
     if not design.mesh.ports:
@@ -99,7 +112,11 @@ def _print(values: dict[str, Spectrum], feed: str | None, *, is_fed: bool) -> No
     console.say()
     output.print_table(output.frequency_column(frequency[rows]) | columns)
     output.print_rows_left_out(len(rows), len(frequency))
-    console.say("\nQ_Chu is for the enclosing sphere, of radius a.")
+    console.say()
+    output.print_text(
+        "Q_Chu is for one dipole mode in the enclosing sphere, of radius a. "
+        "A current that mixes modes can go below it."
+    )
     if is_fed:
         output.print_text(
             f"Q_fed is the design's radiation Q{f', for the feed {feed}' if feed else ''}."

@@ -150,8 +150,10 @@ def print_table(columns: Mapping[str, Sequence[str]], *, left: Sequence[str] = (
     from rich.text import Text
 
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    two_lines = any("\n" in heading.rstrip() for heading in columns)
     for heading in columns:
-        table.add_column(Text(heading), justify="left" if heading in left else "right")
+        text = Text(heading if two_lines else heading.rstrip())
+        table.add_column(text, justify="left" if heading in left else "right")
     for row in zip(*columns.values(), strict=True):
         table.add_row(*(Text(console.printable(cell)) for cell in row))
     # Rich would cut digits off to fit a narrow terminal, so it is given ample room.

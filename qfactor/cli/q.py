@@ -1,15 +1,14 @@
 """`qfactor q`: Q against frequency."""
 
 from pathlib import Path
-from string import ascii_lowercase
 from typing import Annotated, Any
 
 import numpy as np
 
-from qfactor import plots, trust
+from qfactor import plots
 from qfactor.arrays import Spectrum, form
-from qfactor.bands import hertz
-from qfactor.cli import console, feeding, options, output, parsing
+from qfactor.bands import Band, as_bands, mean_weights
+from qfactor.cli import console, feeding, marks, options, output, parsing
 from qfactor.sources import Source
 from qfactor.summary import QTable, q_table
 
@@ -18,8 +17,6 @@ _LOSS_NOTE = (
     "and is below its radiation Q."
 )
 _RADIATION_NOTE = "The radiation Q counts radiated power only; every other Q includes the loss."
-# With these marks a number is not rough but meaningless, so a script gets a warning too.
-_GRAVE = (trust.NO_POWER, trust.SINGULAR, trust.COLLAPSED, trust.NEGATIVE_ENERGY)
 
 
 def command(
@@ -43,6 +40,7 @@ def command(
     table = q_table(antenna, spec)
     power = form(antenna.resistance, table.feed.currents) / 2
     columns = _columns(table, power)
+    over_band = {} if bands is None else _over_band(table, bands)
 
     reasons = ["; ".join(each) for each in table.reasons]
     output.write_csv(csv, columns | feeding.feed_csv(table.feed) | {"reasons": reasons})
@@ -51,32 +49,13 @@ def command(
     if plot_feed:
         output.write_figure(plot_feed, plots.plot_feed(table.feed, title=opened.name))
     if json:
-        warn_of_grave_marks(table)
+        marks.warn_of_grave_marks(table)
         notes = [*table.warnings, *_notes(opened)]
         more = {"reasons": table.reasons, "feed": feeding.feed_json(table.feed), "notes": notes}
-        output.print_json({"name": opened.name} | columns | more)
+        output.print_json({"name": opened.name} | columns | over_band | more)
     else:
         output.print_text(output.headline(opened.name, table.frequency, opened.mesh, antenna.ports))
-        _print(opened, table, power)
-
-
-def warn_of_grave_marks(table: QTable) -> None:
-    grave = {mark: mask for mark, mask in table.marks.items() if mark in _GRAVE}
-    for sentence in trust.explain(table.frequency, grave):
-        console.warn(sentence)
-
-
-def mark_column(table: QTable, rows: list[int]) -> dict[str, list[str]]:
-    """The letters of `print_marks` that hold in each row, if any do."""
-    masks = [mask for mask in table.marks.values() if mask.any()]
-    letters = list(zip(ascii_lowercase, masks, strict=False))
-    cells = ["".join(letter for letter, mask in letters if mask[row]) for row in rows]
-    return {"doubt": cells} if masks else {}
-
-
-def print_marks(table: QTable) -> None:
-    for letter, sentence in zip(ascii_lowercase, table.warnings, strict=False):
-        output.print_text(f"{sentence}.", bullet=f"  {letter}  ")
+        _print(opened, table, power, over_band)
 
 
 def _columns(table: QTable, power: Spectrum) -> dict[str, Any]:
@@ -101,40 +80,38 @@ def _columns(table: QTable, power: Spectrum) -> dict[str, Any]:
     return {name: nothing if values is None else values for name, values in columns.items()}
 
 
-def is_lossy(opened: Source) -> bool:
-    """Whether a solved antenna has anything in it that turns power into heat."""
-    if (mesh := opened.mesh) is None:
-        return opened.antenna.radiation_resistance is not None
-    return bool(mesh.metals) or any(load.resistance for load in mesh.loads)
+def _over_band(table: QTable, bands: list[Band]) -> dict[str, float]:
+    """The mean and the maximum of (14), by which designs are ranked."""
+    weights = np.zeros(len(table.frequency))
+    for low, high in as_bands(bands):
+        inside = (table.frequency >= low) & (table.frequency <= high)
+        weights[inside] = mean_weights(table.frequency[inside]) * (high - low)
+    return {"mean_q": float(np.average(table.q_zm, weights=weights)), "max_q": table.q_zm.max()}
 
 
 def _notes(opened: Source) -> list[str]:
     if opened.antenna.radiation_resistance is None:
         return [_LOSS_NOTE]
-    return [_RADIATION_NOTE] if is_lossy(opened) else []
+    return [_RADIATION_NOTE] if opened.lossy else []
 
 
-def _print(opened: Source, table: QTable, power: Spectrum) -> None:
+def _print(opened: Source, table: QTable, power: Spectrum, over_band: dict[str, float]) -> None:
     rows = output.short_rows(len(table.frequency))
     feeding.print_feed_name(table.feed)
     console.say()
     columns = output.frequency_column(table.frequency[rows])
-    for heading, values in _shown(table, power, lossy=is_lossy(opened)).items():
+    for heading, values in _shown(table, power, lossy=opened.lossy).items():
         columns[heading] = output.numbers(values[rows], 2 if heading == "±\n" else 3)
-    output.print_table(columns | mark_column(table, rows), left=["doubt"])
+    output.print_table(columns | marks.mark_column(table, rows), left=["doubt\n"])
     output.print_rows_left_out(len(rows), len(table.frequency))
-    console.say()
-    if table.trusted.any() and len(table.frequency) > 1:
-        best = np.where(table.trusted, table.q_zm, np.inf).argmin()
-        q, frequency = output.number(table.q_zm[best]), hertz(table.frequency[best])
-        console.say(f"The lowest trusted Q_ZM is {q}, at {frequency}.")
-    if not table.trusted.all():
-        console.say(f"Q_ZM is not trusted at {(~table.trusted).sum()} of {len(power)} points:")
-        print_marks(table)
-    if np.isnan(table.q_bw[rows]).any():
+    if np.isnan(table.q_bw[rows])[np.isfinite(table.q_zm[rows])].any():
         console.say("Q_BW has no value where an edge of the matched band lies outside the data.")
+    if over_band:
+        mean, most = (output.number(value) for value in over_band.values())
+        console.say(f"Over the band, Q_ZM has a mean of {mean} and a maximum of {most}.")
     for note in _notes(opened):
         output.print_text(note)
+    marks.print_marks(table)
     if opened.antenna.ports > 1 and table.feed.kind != "equal":
         console.say()
         feeding.print_feed(table.feed, rows)

@@ -2,6 +2,7 @@ from .bandwidth import plot_bandwidth
 from .bound import plot_bound
 from .feeds import plot_feed
 from .impedance import plot_impedance, plot_smith
+from .matching import plot_match, plot_schematic
 from .mesh import plot_currents, plot_mesh
 from .modes import plot_modes
 from .pattern import plot_pattern
@@ -14,10 +15,12 @@ __all__ = [
     "plot_currents",
     "plot_feed",
     "plot_impedance",
+    "plot_match",
     "plot_mesh",
     "plot_modes",
     "plot_pattern",
     "plot_q",
+    "plot_schematic",
     "plot_smith",
     "save_figure",
 ]

@@ -2,12 +2,12 @@
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubFigure
 
 import mom
 from qfactor.arrays import Spectrum
 from qfactor.bands import hertz
-from qfactor.plots.mesh import add_current_scale, draw_currents
+from qfactor.plots.mesh import add_current_scale, draw_currents, draw_sketch
 from qfactor.plots.style import (
     COLOURS,
     GREY,
@@ -44,14 +44,22 @@ def plot_bound(
     parts = figure.subfigures(len(heights), height_ratios=heights, squeeze=False)[:, 0]
     if len(bound.frequency) > 1:
         _draw_curves(parts[0].add_subplot(), bound, fed_q)
-    axes = parts[-1].add_subplot()
-    draw_currents(axes, view, bound.currents[index])
-    draw_coordinates(axes, view)
-    add_current_scale(parts[-1], [axes])
-    q, chu = (f"{float(f'{values[index]:.3g}'):g}" for values in (bound.q, bound.q_chu))
-    axes.set_title(f"Optimal current at {hertz(bound.frequency[index])}: $Q$ = {q} (Chu: {chu})")
+    _draw_optimum(parts[-1], view, bound, index)
     figure.suptitle(f"Lowest $Q$ of any current{' on ' if title else ''}{plain(title)}")
     return figure
+
+
+def _draw_optimum(part: SubFigure, view: View, bound: mom.Bound, index: int) -> None:
+    axes, where = part.add_subplot(), hertz(bound.frequency[index])
+    if np.isnan(bound.q[index]):
+        draw_sketch(axes, view.mesh)
+        axes.set_title(f"No bound at {where}: the shape is electrically too large")
+        return
+    draw_currents(axes, view, bound.currents[index])
+    draw_coordinates(axes, view)
+    add_current_scale(part, [axes])
+    q, chu = (f"{float(f'{values[index]:.3g}'):g}" for values in (bound.q, bound.q_chu))
+    axes.set_title(f"Optimal current at {where}: $Q$ = {q} (Chu: {chu})")
 
 
 def _draw_curves(axes: Axes, bound: mom.Bound, fed_q: Spectrum | None) -> None:

@@ -12,6 +12,7 @@ from qfactor.plots.style import (
     INK,
     curve,
     frequency_axis,
+    log_axis,
     new_figure,
     plain,
     port_style,
@@ -35,7 +36,7 @@ def plot_impedance(antenna: Multiport) -> Figure:
         curve(upper, x, z.real, **style)
         curve(lower, x, z.imag, **style)
     if own.real.min() > 0 and own.real.max() > _WIDE_RANGE * own.real.min():
-        upper.set_yscale("log")
+        log_axis(upper, own.real.min(), own.real.max())
     lower.axhline(0, color=GREY, linewidth=0.7, zorder=1)
     upper.set(ylabel="Resistance (Ω)", title=plain(antenna.name))
     lower.set(ylabel="Reactance (Ω)")

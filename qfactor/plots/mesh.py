@@ -8,13 +8,13 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure, FigureBase
 
 import mom
-from mom.arrays import Complexes, Floats
+from mom.arrays import Complexes, Floats, Indices
 from qfactor.plots.style import INK, WIDTH, new_figure, plain, styled
 from qfactor.plots.surface import View, draw_coordinates, draw_gaps, draw_surface, metal_colours
 
-_RANGE_DB = 30.0
-# Current is singular at edges, so the scale tops out at the level that 99% of the area is below.
-_TOP_SHARE = 0.99
+_RANGE_DB = 40.0
+# Current is singular at edges, so the scale tops out at the level that 98% of the area is below.
+_TOP_SHARE = 0.98
 _SCALE = ScalarMappable(Normalize(-_RANGE_DB, 0), colormaps["viridis"])
 
 
@@ -59,7 +59,7 @@ def draw_sketch(axes: Axes, mesh: mom.Mesh) -> None:
     draw_gaps(axes, view, arrows=False)
 
 
-def draw_currents(axes: Axes, view: View, currents: Complexes, *, across: int = 26) -> None:
+def draw_currents(axes: Axes, view: View, currents: Complexes, *, across: int = 22) -> None:
     """Paint a current, with about `across` arrows along the mesh's longer side."""
     areas = view.mesh.areas
     density = mom.surface_current(view.mesh, currents)
@@ -78,16 +78,24 @@ def add_current_scale(figure: FigureBase, axes: list[Axes]) -> None:
     bar.ax.grid(visible=False)
 
 
+def _spread(view: View, spacing: float) -> Indices:
+    """Visible triangles about `spacing` apart on paper. Large ones are taken before slivers."""
+    places = view.paper(view.mesh.corners.mean(axis=1)) @ [1, 1j]
+    free = np.ones(len(places), dtype=bool)
+    chosen = []
+    for face in np.argsort(-view.mesh.areas, kind="stable"):
+        if free[face]:
+            distance = abs(places - places[face])
+            seen = view.sees(face)
+            chosen += [face] if seen else []
+            # What lies close to a hidden triangle is most likely hidden too.
+            free &= distance > (spacing if seen else spacing / 5)
+    return np.array(chosen, dtype=np.int64)
+
+
 def _draw_arrows(axes: Axes, view: View, flow: Floats, spacing: float) -> None:
-    """One arrow for each square of paper: on the visible triangle nearest to its middle."""
-    centres = view.mesh.corners.mean(axis=1)
-    places = view.paper(centres)
-    squares = (places - places.min(axis=0)) / spacing
-    off_centre = np.hypot(*(squares % 1 - 0.5).T)
-    layer = np.round(view.depth(centres) / view.unit[1] / (4 * spacing))
-    order = np.lexsort((off_centre, -layer))
-    first = np.unique(squares[order].astype(int), axis=0, return_index=True)[1]
-    faces = view.visible(order[first])
+    faces = _spread(view, spacing)
+    places = view.paper(view.mesh.corners.mean(axis=1))
     strength = np.linalg.norm(flow[faces], axis=1)
     strong = strength > 10 ** (-_RANGE_DB / 20)
     faces, strength = faces[strong], strength[strong]

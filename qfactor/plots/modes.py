@@ -1,6 +1,7 @@
 """Characteristic modes: how near each is to resonance, its Q, and its current."""
 
 import math
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure, SubFigure
@@ -22,6 +23,7 @@ from qfactor.plots.style import (
 from qfactor.plots.surface import View
 
 _PER_ROW = 3
+_LEGEND: dict[str, Any] = {"ncols": 6, "columnspacing": 1.0, "handletextpad": 0.4}
 _CURVES_HEIGHT = 3.2
 
 
@@ -60,7 +62,7 @@ def _draw_tracks(part: SubFigure, modes: mom.Modes, index: int) -> None:
     right.set(ylabel="Modal $Q$")
     if np.isfinite(positive).any():
         log_axis(right, np.nanmin(positive), np.nanmax(positive))
-    part.legend(*left.get_legend_handles_labels(), loc="outside lower center", ncols=5)
+    part.legend(*left.get_legend_handles_labels(), loc="outside lower center", **_LEGEND)
 
 
 def _draw_gallery(part: SubFigure, view: View, modes: mom.Modes, index: int) -> None:
@@ -69,7 +71,7 @@ def _draw_gallery(part: SubFigure, view: View, modes: mom.Modes, index: int) -> 
     panels = [part.add_subplot(math.ceil(count / columns), columns, n + 1) for n in range(count)]
     for mode, axes in enumerate(panels):
         draw_currents(axes, view, modes.currents[index, mode], across=12)
-        number = f"{modes.numbers[index, mode]:.3g}".replace("-", "−")
+        number = f"{modes.numbers[index, mode]:.4g}".replace("-", "−")
         axes.set_title(rf"Mode {modes.tracks[index, mode] + 1}: $\lambda$ = {number}", size=10)
     add_current_scale(part, panels)
     part.suptitle(f"Currents at {hertz(modes.frequency[index])}", size=11)

@@ -34,7 +34,7 @@ def plot_pattern(
         axes.set(ylim=(top - _RANGE_DB, top), yticks=top - np.array([20, 10, 0]))
         names = [f"${sign}{axis}$" for sign in "+-" for axis in (up, right)]
         axes.set_thetagrids(range(0, 360, 30), [text for name in names for text in (name, "", "")])
-        axes.tick_params(axis="x", pad=-1)
+        axes.tick_params(axis="x", pad=2)
         axes.tick_params(axis="y", labelsize=9, labelcolor=GREY)
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
     figure.suptitle(f"Directivity (dBi){': ' if title else ''}{plain(title)}")

@@ -27,12 +27,18 @@ from qfactor.summary import QTable
 if TYPE_CHECKING:
     import mom
 
+_BEHIND = {"linewidth": 1.3, "zorder": 1.9}
 _CURVES: dict[str, dict[str, Any]] = {
     "q_radiation": {"label": "Radiation $Q$", "color": INK, "linestyle": "-.", "linewidth": 1.2},
-    "q_field": {"label": "Field $Q$", "color": INK, "linewidth": 2.0},
-    "q_zm": {"label": r"Impedance $Q_\mathrm{ZM}$", "color": COLOURS[0], "linewidth": 2.0},
-    "q_zm1": {"label": r"$Q_\mathrm{ZM}^{(1)}$", "color": COLOURS[2], "ls": "--", "lw": 1.1},
-    "q_zm2": {"label": r"$Q_\mathrm{ZM}^{(2)}$", "color": COLOURS[3], "ls": ":", "lw": 1.4},
+    "q_field": {"label": "Field $Q$", "color": INK, "linewidth": 2.4},
+    "q_zm": {"label": r"Impedance $Q_\mathrm{ZM}$", "color": COLOURS[0], "linewidth": 1.7},
+    "q_zm1": {
+        "label": r"Approx. $Q_\mathrm{ZM}^{(1)}$",
+        "color": COLOURS[2],
+        "ls": "--",
+        **_BEHIND,
+    },
+    "q_zm2": {"label": r"Approx. $Q_\mathrm{ZM}^{(2)}$", "color": COLOURS[3], "ls": ":", **_BEHIND},
 }
 _MARKERS = 30
 # A Q that collapses towards zero would squash the other curves, so it runs off the axis here.

@@ -1,19 +1,17 @@
 """A mesh on flat paper: face-on if it is flat, and otherwise in an orthographic view."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
-from matplotlib.patheffects import withStroke
 
 import mom
-from mom.arrays import Floats, Indices
+from mom.arrays import Complexes, Floats
 from qfactor.plots.style import COLOURS, GREY, INK
 from qfactor.plots.units import length_unit
-
-HALO = [withStroke(linewidth=2.5, foreground="white")]
 
 # A mesh thinner than this share of its size is flat.
 _FLAT = 1e-6
@@ -76,27 +74,25 @@ class View:
         """Larger towards the viewer."""
         return points @ self.frame[2]
 
-    def visible(self, faces: Indices) -> Indices:
-        """Those of `faces` whose centres no other triangle hides."""
-        corners = self.paper(self.mesh.corners) @ [1, 1j]
-        depths = self.depth(self.mesh.corners)
-        slack = _FLAT * self.size * self.unit[1]
-        seen = []
-        for face in faces:
-            rays = corners - corners[face].mean()
-            weights = (rays[:, [1, 2, 0]].conj() * rays[:, [2, 0, 1]]).imag
-            over = (weights > 0).all(axis=1) | (weights < 0).all(axis=1)
-            heights = np.average(depths[over], weights=weights[over], axis=1)
-            if over.any() and heights.max() <= depths[face].mean() + slack:
-                seen.append(face)
-        return np.array(seen, dtype=np.int64)
+    def sees(self, face: int) -> bool:
+        """Whether no other triangle hides the centre of this one."""
+        corners, depths = self._projected
+        rays = corners - corners[face].mean()
+        weights = (rays[:, [1, 2, 0]].conj() * rays[:, [2, 0, 1]]).imag
+        over = (weights > 0).all(axis=1) | (weights < 0).all(axis=1)
+        heights = (depths[over] * weights[over]).sum(axis=1) / weights[over].sum(axis=1)
+        return bool((heights <= depths[face].mean() + _FLAT * np.ptp(depths)).all()) or self.face_on
+
+    @cached_property
+    def _projected(self) -> tuple[Complexes, Floats]:
+        return self.paper(self.mesh.corners) @ [1, 1j], self.depth(self.mesh.corners)
 
 
 def draw_surface(axes: Axes, view: View, colours: Floats, **style: Any) -> None:
     """Paint each triangle in its colour, from the back to the front."""
     corners = view.mesh.corners
     order = np.argsort(view.depth(corners).mean(axis=1), kind="stable")
-    style = {"edgecolors": colours[order], "linewidths": 0.3, "joinstyle": "round"} | style
+    style = {"edgecolors": colours[order], "linewidths": 0.5, "joinstyle": "round"} | style
     surface = PolyCollection(list(view.paper(corners[order])), facecolors=colours[order], **style)
     surface.set_rasterized(len(corners) > _MOST_VECTOR_TRIANGLES)
     axes.add_collection(surface)
@@ -126,7 +122,7 @@ def draw_coordinates(axes: Axes, view: View) -> None:
     for name, direction in zip("xyz", view.frame[:2].T, strict=True):
         axes.annotate(
             f"${name}$",
-            (0, 0.04),
+            (0.04, 0.08),
             tuple(22 * direction + 7 * direction / np.hypot(*direction)),
             xycoords="axes fraction",
             textcoords="offset points",
@@ -151,13 +147,14 @@ def draw_gaps(axes: Axes, view: View, *, arrows: bool = True) -> None:
         axes.annotate(
             label,
             tuple(point),
-            tuple(11 * side),
+            tuple(13 * side),
             textcoords="offset points",
             ha="center",
             va="center",
             color=colour,
             weight="bold",
-            path_effects=HALO,
+            size=9,
+            bbox={"boxstyle": "circle,pad=0.15", "facecolor": "white", "edgecolor": colour},
             zorder=6,
         )
         if arrows and index < len(mesh.ports):

@@ -144,7 +144,7 @@ def _kind_of_suffix(path: Path) -> Kind | None:
 def _is_built_in(name: str) -> bool:
     import geometries
 
-    return name in geometries.BUILT_INS
+    return name.lower().replace("_", "-") in geometries.BUILT_INS
 
 
 def _why_unusable(path: Path) -> str:

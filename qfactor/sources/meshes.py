@@ -81,7 +81,7 @@ def _read(source: SourceLike, kind: Kind, top: float | None, options: MeshOption
     if density is not None and not 0 < density < math.inf:
         raise InputError(f"--density must be positive, such as 0.5 or 2, not {density:g}")
     if kind is Kind.BUILT_IN:
-        return geometries.built_in(os.fspath(source), density=density or 1.0)
+        return geometries.built_in(os.fspath(source), density=density or 1.0, max_frequency=top)
     if kind is Kind.DESIGN:
         parameters = options.get("parameters")
         return geometries.read_design(

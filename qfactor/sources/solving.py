@@ -25,6 +25,22 @@ Progress = Callable[[int, int], None]
 _OVERREACH = 3.0
 
 
+class _Stages:
+    """One count of progress over several sweeps, each of which counts from zero."""
+
+    def __init__(self, progress: Progress | None) -> None:
+        self._progress, self._before, self._done = progress, 0, 0
+
+    def __call__(self, done: int, total: int) -> None:
+        self._done = self._before + done
+        if self._progress:
+            self._progress(self._done, self._before + total)
+
+    def following(self) -> _Stages:
+        self._before = self._done
+        return self
+
+
 def solve_design(
     design: Design,
     *,
@@ -37,13 +53,13 @@ def solve_design(
     frequency = require_frequency(design)
     if feed is not None:
         check_feed(design, feed)
-    if progress:
-        progress(0, len(frequency))
+    stages = _Stages(progress)
+    stages(0, len(frequency))
     solver = mom.Solver(design.mesh)
-    solution = solver.solve(frequency, exact=exact, progress=progress, currents=currents)
+    solution = solver.solve(frequency, exact=exact, progress=stages, currents=currents)
     antenna = Multiport.from_solution(solution, name=design.name)
     if bandwidth:
-        antenna = _with_wideband(antenna, solver, feed, progress)
+        antenna = _with_wideband(antenna, solver, feed, stages)
     return Source(design.name, antenna, design.mesh, solution, design.band)
 
 
@@ -56,7 +72,7 @@ def check_feed(design: Design, feed: feeds.FeedSpec) -> None:
 
 
 def _with_wideband(
-    antenna: Multiport, solver: mom.Solver, feed: feeds.FeedSpec | None, progress: Progress | None
+    antenna: Multiport, solver: mom.Solver, feed: feeds.FeedSpec | None, stages: _Stages
 ) -> Multiport:
     """Sweep as far as the feed's Q predicts, and all the way only if an edge is not found."""
 
@@ -68,7 +84,7 @@ def _with_wideband(
 
     def swept(frequency: Spectrum) -> Multiport:
         usable = np.unique(frequency.clip(low, high))
-        wide = solver.solve(usable, progress=progress, currents=False, warn=False)
+        wide = solver.solve(usable, progress=stages.following(), currents=False, warn=False)
         return replace(antenna, wideband=Multiport(wide.frequency, wide.z, wide.dz_domega))
 
     widest = bandwidth_frequencies(antenna, None)

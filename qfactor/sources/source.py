@@ -24,3 +24,10 @@ class Source:
     mesh: mom.Mesh | None = None
     solution: mom.Solution | None = None
     band: Bands | None = None
+
+    @property
+    def lossy(self) -> bool:
+        """Whether a field solve may have found loss. Port data alone cannot tell."""
+        if self.mesh is None:
+            return self.antenna.radiation_resistance is not None
+        return bool(self.mesh.metals) or any(load.resistance for load in self.mesh.loads)

@@ -1,0 +1,165 @@
+"""`qfactor bandwidth`: from Q to the bandwidth that can be had."""
+
+from typing import Annotated, Any
+
+import numpy as np
+
+from qfactor import feeds, plots
+from qfactor.arrays import Spectrum
+from qfactor.bands import Band, as_bands, extent
+from qfactor.bandwidth import bode_fano_efficiency, estimated_bandwidth
+from qfactor.cli import console, feeding, marks, options, output, parsing
+from qfactor.multiport import Multiport
+from qfactor.summary import QTable, q_table
+
+_CURVES = {
+    "estimated_bandwidth": "Estimated from Q",
+    "bandwidth_potential": "Potential, with two elements per port",
+    "estimated_bandwidth_fixed": "Estimated for the best fixed feed",
+}
+_ASSUMPTIONS = {
+    "estimated": "from Q_ZM, for one narrow resonance that is tuned by one lossless element "
+    "and matched exactly at its centre.",
+    "potential": "really reached with an ideal two-element match on each port. It has no value "
+    "where an edge of that band lies outside the data.",
+    "Bode-Fano": "mismatch only, for one resonator with the Q at the band's centre and a "
+    "lossless network of any size. A second resonance, or a feed that passes from one mode to "
+    "another, can beat it.",
+}
+
+
+def command(
+    source: options.Source,
+    flags: options.SourceFlags,
+    freq: options.Freq = None,
+    band: options.Band = None,
+    return_loss: Annotated[
+        float, options.option("--return-loss", metavar="DB", help="At the edges of a band.")
+    ] = 10.0,
+    feed: options.Feed = "min-q",
+    json: options.Json = False,
+    csv: options.Csv = None,
+    plot: options.Plot = None,
+) -> None:
+    """Estimated bandwidth, bandwidth potential and the Bode-Fano limit."""
+    from qfactor.matching import bandwidth_potential
+    from qfactor.sources.solving import check_feed
+
+    bands, spec = parsing.parse_bands(band), parsing.parse_feed(feed)
+    with parsing.blaming("--return-loss", f"{return_loss:g}"):
+        estimated_bandwidth(1.0, return_loss=return_loss)
+    output.check_outputs(source, figures=[plot], csv=csv)
+    opened = flags.open(
+        source, freq, band=bands, currents=False, before_solve=lambda d: check_feed(d, spec)
+    )
+    if bands is None and freq is None and _covers(opened.antenna, opened.band):
+        bands = as_bands(opened.band or ())
+    antenna = opened.antenna if bands is None else opened.antenna.within(bands)
+    table = q_table(antenna, spec)
+    fixed = q_table(antenna, "fixed") if antenna.ports > 1 else table
+    columns = {
+        "frequency_hz": antenna.frequency,
+        "q_zm": table.q_zm,
+        "estimated_bandwidth": estimated_bandwidth(table.q_zm, return_loss=return_loss),
+        "bandwidth_potential": bandwidth_potential(antenna, return_loss=return_loss),
+        "trusted": table.trusted,
+        "q_zm_fixed": fixed.q_zm,
+        "estimated_bandwidth_fixed": estimated_bandwidth(fixed.q_zm, return_loss=return_loss),
+        "trusted_fixed": fixed.trusted,
+    }
+    limits = {
+        key: bands and _bode_fano(opened.antenna, bands, each.feed, spec)
+        for key, each in (("bode_fano", table), ("bode_fano_fixed", fixed))
+    }
+
+    output.write_csv(csv, columns)
+    if plot:
+        curves = {_CURVES[key]: columns[key] for key in list(_CURVES)[: 2 if fixed is table else 3]}
+        figure = plots.plot_bandwidth(
+            table.frequency,
+            curves,
+            return_loss=return_loss,
+            trusted=table.trusted,
+            title=opened.name,
+        )
+        output.write_figure(plot, figure)
+    if json:
+        marks.warn_of_grave_marks(table)
+        settings = {"name": opened.name, "return_loss_db": return_loss, "band_hz": bands}
+        notes = [*table.warnings, *(f"{name}: {text}" for name, text in _ASSUMPTIONS.items())]
+        splitter = {"fixed_feed": _splitter(fixed), "reasons": table.reasons, "notes": notes}
+        output.print_json(settings | columns | limits | splitter)
+        return
+    output.print_text(output.headline(opened.name, antenna.frequency, opened.mesh, antenna.ports))
+    feeding.print_feed_name(table.feed)
+    console.say(f"Fractional bandwidth at a return loss of {return_loss:g} dB:\n")
+    _print_table(table, fixed, columns)
+    _print_band(bands, limits, None if fixed is table else fixed)
+    console.say()
+    for name, text in list(_ASSUMPTIONS.items())[: 3 if bands else 2]:
+        output.print_text(text, bullet=f"{name}: ")
+    if antenna.radiation_resistance is None or opened.lossy:
+        console.say("Any loss in the antenna widens these bandwidths, at the cost of efficiency.")
+    marks.print_marks(table)
+
+
+def _covers(antenna: Multiport, band: Any) -> bool:
+    """Whether a design has a band of its own, and its sweep spans that band."""
+    low, high = antenna.frequency[[0, -1]]
+    return band is not None and bool(low <= np.min(band) and np.max(band) <= high)
+
+
+def _bode_fano(
+    antenna: Multiport, bands: list[Band], feed: feeds.Feed, spec: feeds.FeedSpec
+) -> dict[str, Any]:
+    """The limit for the Q at the geometric centre of the band, or the mean over several bands."""
+    centres = antenna.at(np.sqrt(np.prod(as_bands(bands), axis=1)))
+    if feed.kind == "fixed":
+        spec = feeds.resolve(centres, feed.waves[0], "waves")
+    table = q_table(centres, spec)
+    q = table.q_zm.mean()
+    return {"q": q, "efficiency": bode_fano_efficiency(q, bands), "trusted": table.trusted.all()}
+
+
+def _splitter(fixed: QTable) -> dict[str, Any]:
+    feed = fixed.feed
+    return {"power_share": feed.power_share[0], "phase_deg": np.degrees(feed.phase[0])}
+
+
+def _print_table(table: QTable, fixed: QTable, values: dict[str, Spectrum]) -> None:
+    rows = output.short_rows(len(table.frequency))
+
+    def percent(key: str) -> list[str]:
+        return output.numbers(100 * values[key][rows])
+
+    columns = output.frequency_column(table.frequency[rows]) | {
+        "Q_ZM\n": output.numbers(table.q_zm[rows]),
+        "estimated\n%": percent("estimated_bandwidth"),
+        "potential\n%": percent("bandwidth_potential"),
+    }
+    columns |= marks.mark_column(table, rows)
+    if fixed is not table:
+        columns["Q_ZM\nfixed"] = output.numbers(fixed.q_zm[rows])
+        columns["estimated\nfixed %"] = percent("estimated_bandwidth_fixed")
+        if not fixed.trusted[rows].all():
+            columns["trusted\nfixed"] = ["yes" if fixed.trusted[row] else "no" for row in rows]
+    output.print_table(columns, left=["doubt\n"])
+    output.print_rows_left_out(len(rows), len(table.frequency))
+
+
+def _print_band(bands: list[Band] | None, limits: dict[str, Any], fixed: QTable | None) -> None:
+    console.say()
+    if fixed is not None:
+        shares = zip(*_splitter(fixed).values(), strict=True)
+        ports = ", ".join(f"{share:.0%} at {phase:z.0f}°" for share, phase in shares)
+        output.print_text(f"The best fixed feed divides the power among the ports as {ports}.")
+    if bands is None:
+        console.say("Give --band for the Bode-Fano limit on the efficiency over a band.")
+        return
+    where = " and ".join(extent(np.array(band)) for band in bands)
+    output.print_text(f"Bode-Fano limit on the least efficiency from {where}:")
+    labels = {"bode_fano": ""} | ({"bode_fano_fixed": ", with the fixed feed"} if fixed else {})
+    for key, label in labels.items():
+        q, efficiency = output.number(limits[key]["q"]), output.number(limits[key]["efficiency"], 4)
+        doubt = "" if limits[key]["trusted"] else " (this Q is not trusted)"
+        console.say(f"  {efficiency} for Q = {q}{label}{doubt}")
