@@ -64,7 +64,7 @@ def rcs(
 def weighted_patterns(
     mesh: Mesh, frequency: float, currents: Complexes | sparse.csr_array
 ) -> Complexes:
-    """The patterns F of columns of side currents, sampled so that Fᴴ F = ∫ Fᵢᴴ Fⱼ dΩ / η (eq. 6)."""
+    """The patterns F of columns of side currents, sampled so that Fᴴ F is ∫ Fᵢᴴ Fⱼ dΩ/η (6)."""
     ka = wavenumber(frequency) * diameter(mesh) / 2
     # Spherical harmonics die out quickly past degree ka. This rule integrates their products.
     degree = math.ceil(ka + 3 * ka ** (1 / 3)) + 4
@@ -109,7 +109,7 @@ def transform(
 
     out = np.zeros((*axes.shape[:2], currents.shape[1]), complex)
     step = max(1, _BATCH // by_axis.shape[1])
-    for sign, mirror in [(1.0, 1.0), (-1.0, MIRROR)][: 1 + mesh.ground_plane]:
+    for sign, mirror in [(1.0, np.ones(3)), (-1.0, MIRROR)][: 1 + mesh.ground_plane]:
         for batch in (slice(start, start + step) for start in range(0, len(waves), step)):
             phases = np.empty((len(waves[batch]), by_axis.shape[1]), complex)
             _phase_factors(waves[batch] * mirror, by_axis, phases.view(float))

@@ -10,8 +10,14 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 Task = TypeVar("Task")
 
 # Multiplies and adds may fuse, but sums keep their order: the kernels rely on it to avoid
-# cancellation.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "nsz"}}
+# cancellation. No kernel allocates, so reference counts, which threads would fight over, are off.
+_OPTIONS = {
+    "nogil": True,
+    "error_model": "numpy",
+    "fastmath": {"contract", "nsz"},
+    "_nrt": False,
+    "no_cfunc_wrapper": True,
+}
 
 
 def kernel(function: Function) -> Function:
@@ -24,8 +30,7 @@ def kernel(function: Function) -> Function:
 
 def inlined(function: Function) -> Function:
     """Compile into each calling kernel, so that a loop around the call can be vectorised."""
-    options = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(**options, **_OPTIONS)(function))
+    return cast(Function, numba.njit(forceinline=True, **_OPTIONS)(function))
 
 
 def thread_count() -> int:

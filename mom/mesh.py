@@ -133,8 +133,8 @@ class Mesh:
     @cached_property
     def unknowns(self) -> int:
         """Number of RWG functions: one fewer than the faces at each edge, ground included."""
-        free_edges = np.unique(self._edge_of_side[~self._grounded])
-        return self._edge_of_side.size - len(free_edges)
+        free_edges = np.count_nonzero(np.bincount(self._edge_of_side[~self._grounded]))
+        return self._edge_of_side.size - int(free_edges)
 
     def locate(self, gap: Gap) -> tuple[Floats, Floats]:
         """A gap's centre, and the mean direction in which positive current crosses it."""
@@ -182,12 +182,15 @@ class Mesh:
             raise MeshError("a node's coordinates are not finite numbers")
         longest = self.side_lengths.max(axis=1)
         self._refuse(2 * self.areas <= _FLATTEST * longest**2, "is degenerate: it has no area")
-        first = np.unique(np.sort(self.triangles, axis=1), axis=0, return_index=True)[1]
-        self._refuse(~np.isin(np.arange(len(longest)), first), "repeats an earlier triangle")
+        # Two edges fix a triangle.
+        edges = np.sort(self._edge_of_side.reshape(-1, 3), axis=1)
+        repeated = np.ones(len(edges), bool)
+        repeated[np.unique(edges[:, 0] * edges.size + edges[:, 1], return_index=True)[1]] = False
+        self._refuse(repeated, "repeats an earlier triangle")
         if self.ground_plane:
             depth = -_ON_GROUND * np.ptp(self.corners, axis=(0, 1)).max()
             self._refuse(self.corners[:, :, 2].min(axis=1) < depth, "is below the ground plane")
-            self._refuse(self._grounded.reshape(-1, 3).all(axis=1), "lies in the ground plane")
+            self._refuse(self._grounded.reshape(-1, 3).sum(axis=1) == 3, "lies in the ground plane")
 
     def _refuse(self, faulty: NDArray[np.bool_], fault: str) -> None:
         if faulty.any():

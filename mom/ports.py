@@ -49,9 +49,10 @@ def respond(
     sloped: Complexes,
     losses: Sequence[Floats | sparse.coo_array],
 ) -> Response:
-    """The response of currents shaped (frequency, function, gap), given `sloped` = (ω dZ_MoM/dω) `currents`.
+    """The response of currents shaped (frequency, function, gap).
 
-    `losses` are the sheet and skin matrices of `mom.metal.Surface`, in the same basis.
+    `sloped` is (ω dZ_MoM/dω) `currents`, and `losses` are the sheet and skin matrices of
+    `mom.metal.Surface` in the same basis.
     """
     sheet, skin = (adjoint(currents) @ [loss @ each for each in currents] for loss in losses)
     skin *= np.sqrt(2 * np.pi * frequency)[:, None, None]
@@ -97,7 +98,7 @@ def terminate(mesh: Mesh, frequency: Floats, response: Response) -> tuple[PortDa
         (slope + slope.mT) / (2 * omega),
         (stored - z.imag) / (8 * omega),
         (stored + z.imag) / (8 * omega),
-        z.real - (dissipated + adjoint(dissipated)) / 2,
+        z.real + 0j - (dissipated + adjoint(dissipated)) / 2,
     )
     return data, voltages
 

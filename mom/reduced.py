@@ -20,6 +20,9 @@ from mom.system import System
 
 # The error allowed in interpolating the kernel between the two farthest points.
 _KERNEL_ERROR = 1e-8
+_MOST_TERMS = 64
+# On a tiny antenna, three nodes still follow the first six powers of k² exactly.
+_FEWEST_NODES = 3
 _FREQUENCIES_AT_ONCE = 32
 
 
@@ -27,11 +30,10 @@ def node_count(mesh: Mesh, low: float, high: float) -> int:
     """How many nodes interpolate cos kR over a band. Each gives two Chebyshev coefficients."""
     phase = wavenumber(high) * diameter(mesh)
     squared = (low / high) ** 2
-    series = chebyshev.chebinterpolate(
-        lambda x: np.cos(phase * np.sqrt(squared + (1 - squared) * (x + 1) / 2)), 64
-    )
-    degree = np.flatnonzero(np.abs(series) > _KERNEL_ERROR * min(1.0, phase**6))
-    return int(np.clip(math.ceil((degree[degree < 8 + 2 * phase].max(initial=0) + 1) / 2), 3, 32))
+    x = chebyshev.chebpts1(_MOST_TERMS)
+    kernel = np.cos(phase * np.sqrt(squared + (1 - squared) * (x + 1) / 2))
+    series = np.abs(chebyshev.chebfit(x, kernel, _MOST_TERMS - 1))
+    return max(_FEWEST_NODES, int(np.flatnonzero(series > _KERNEL_ERROR).max(initial=0)) // 2 + 1)
 
 
 class ReducedModel:

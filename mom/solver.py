@@ -63,7 +63,7 @@ class Solver:
         currents: bool = True,
         warn: bool = True,
     ) -> Solution:
-        """As `mom.solve`. Without `currents` only port data is kept, and `warn` can be turned off."""
+        """As `mom.solve`. `currents` and `warn` turn off keeping the currents, and warnings."""
         mesh = self.mesh
         require_ports(mesh)
         if not 0 < tolerance < 1:
@@ -79,7 +79,7 @@ class Solver:
         try:
             for band in bands:
                 self._model(results, band, tolerance, counter.tick)
-            remaining = np.flatnonzero(~(results.error <= tolerance))
+            remaining = np.flatnonzero(~(results.error <= tolerance)).tolist()
             counter.expect(len(remaining))
             balance = [self._solve_point(results, index, counter.tick) for index in remaining]
         finally:
@@ -189,9 +189,8 @@ class _Results:
         self.error[indices] = error
 
     def solution(self, solves: int) -> Solution:
-        currents = self.currents
-        if currents is not None:
-            currents = currents.reshape(len(currents), -1, 3, len(self.mesh.ports))
+        shape = len(self.frequency), -1, 3, len(self.mesh.ports)
+        currents = None if self.currents is None else self.currents.reshape(shape)
         return Solution(self.mesh, self.frequency, *self.data, currents, self.error, solves)
 
 

@@ -1,4 +1,4 @@
-"""The fast sweep: choose a few frequencies to solve, until a reduced model holds at all the rest."""
+"""The fast sweep: solve a few frequencies, until a reduced model holds at all the rest."""
 
 import math
 from collections.abc import Callable, Iterator

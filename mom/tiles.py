@@ -62,11 +62,15 @@ _PART, _SIDE = 9 * LANES, 3 * LANES
 @kernel
 def _evaluate(k: float, point: Vector, sources: Floats, out: Floats) -> None:
     """The kernels of A, less their constant terms, from one test point to a group's points."""
+    # Three short loops, because a processor overlaps the turns of a short loop far better.
     for n in range(_SIDE):
         apart = subtract((sources[n], sources[_SIDE + n], sources[2 * _SIDE + n]), point)
         x = k * math.sqrt(dot(apart, apart))
-        inverse = 1.0 / x if x > 0.0 else 0.0
-        sine, cosine = sine_cosine(x)
+        out[n], out[_PART + n] = x, 1.0 / x if x > 0.0 else 0.0
+    for n in range(_SIDE):
+        out[2 * _PART + n], out[3 * _PART + n] = sine_cosine(out[n])
+    for n in range(_SIDE):
+        x, inverse, sine, cosine = out[n], out[_PART + n], out[2 * _PART + n], out[3 * _PART + n]
         radiating, reactive = sine * inverse, cosine * inverse + inverse
         out[_R * _PART + n] = radiating
         out[_X * _PART + n] = reactive

@@ -60,7 +60,7 @@ class Catalogue:
 class Union:
     """One basis for several meshes. Its first `shared` functions belong to all of them.
 
-    Mesh m adds the functions `shared + own[m]`, and its gaps are the columns `columns[m]` of `gaps`.
+    Mesh m adds the functions `shared + own[m]`, and its gaps are `gaps[:, columns[m]]`.
     """
 
     basis: Basis

@@ -1,5 +1,7 @@
 """Plain meshes for testing the solver without the mesher."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.spatial import ConvexHull
 
@@ -48,6 +50,27 @@ def sphere(count, radius=1.0):
     """Evenly spread points, scaled so that the polyhedron has the sphere's volume."""
     n = np.arange(count) + 0.5
     z, angle = 1 - 2 * n / count, np.pi * (1 + 5**0.5) * n
-    points = np.column_stack([np.sqrt(1 - z**2) * np.cos(angle), np.sqrt(1 - z**2) * np.sin(angle), z])
+    points = np.column_stack(
+        [np.sqrt(1 - z**2) * np.cos(angle), np.sqrt(1 - z**2) * np.sin(angle), z]
+    )
     hull = ConvexHull(points)
     return Mesh(points * radius * (4 * np.pi / 3 / hull.volume) ** (1 / 3), hull.simplices)
+
+
+def fed(mesh, *points, axis=2, reach=0.0031, **changes):
+    return replace(mesh, ports=[gap(mesh, point, axis, reach) for point in points], **changes)
+
+
+def dipole(length=0.15, cells=20, width=0.002, **changes):
+    return fed(welded(strip(length, width, cells)), [0, 0, 0], reach=width, **changes)
+
+
+def relative(ours, theirs):
+    """The largest relative difference between matrices, by the Frobenius norm."""
+    sizes = np.linalg.norm([ours - theirs, theirs], axis=(-2, -1))
+    return np.max(sizes[0] / sizes[1])
+
+
+def assert_same_port_data(ours, theirs, tolerance):
+    for name in ("z", "dz_domega", "electric_energy", "magnetic_energy", "radiation_resistance"):
+        assert relative(getattr(ours, name), getattr(theirs, name)) < tolerance, name

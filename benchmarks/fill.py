@@ -1,0 +1,69 @@
+"""The fill of Z and dZ/dω against bempp-cl's Z alone: `python -m benchmarks.fill`."""
+
+import re
+import sys
+
+import numba
+import numpy as np
+
+import mom
+from benchmarks.bempp_baseline import Baseline
+from benchmarks.harness import difference, handset, seconds, verdict
+from mom import tiles
+from mom.basis import Basis
+from mom.fill import Operator
+
+FREQUENCY = 2e9
+
+
+def vector_share() -> float:
+    """The share of the multiplications in the kernel's compiled loops that are vector ones.
+
+    Each loop also has a scalar copy, for arrays that overlap, so a fully vectorised kernel gives
+    a half or more. Code that came from the cache cannot be inspected, so it is compiled afresh.
+    """
+    counts = np.zeros(2)
+    for kernel in (tiles._evaluate, tiles._project):
+        fresh = numba.jit(**kernel.targetoptions)(kernel.py_func)
+        vector, array = numba.typeof((0.0, 0.0, 0.0)), numba.float64[::1]
+        if kernel is tiles._evaluate:
+            fresh.compile((numba.float64, vector, array, array))
+        else:
+            fresh.compile((numba.types.UniTuple(vector, 3), array, array, numba.float64, array))
+        products = re.findall(
+            r"= fmul [a-z ]*(<\d+ x )?double", fresh.inspect_llvm(fresh.signatures[0])
+        )
+        counts += sum(map(bool, products)), len(products)
+    return counts[0] / counts[1]
+
+
+def main() -> int:
+    mesh = handset(3000)
+    baseline, operator = Baseline(mesh), Operator(Basis.of(mesh))
+    error = difference(mom.solve(mesh, FREQUENCY).z[0], baseline.port_impedance(FREQUENCY))
+    matrices = operator.fill(FREQUENCY)
+
+    def fill_on(threads: int) -> None:
+        numba.set_num_threads(threads)
+        operator.fill(FREQUENCY, matrices)
+        numba.set_num_threads(numba.config.NUMBA_NUM_THREADS)
+
+    theirs, ours, with_set_up = seconds(
+        lambda: baseline.fill(FREQUENCY),
+        lambda: operator.fill(FREQUENCY, matrices),
+        lambda: Operator(Basis.of(mesh)).fill(FREQUENCY),
+    )
+    one, two = seconds(lambda: fill_on(1), lambda: fill_on(2), repeats=15)
+    print(f"{mesh}: bempp-cl {theirs:.2f} s, ours {ours:.3f} s, {with_set_up:.3f} s with set-up")
+    print(f"port impedances differ from bempp-cl's by {error:.1e}")
+    results = [
+        verdict("times faster per sweep frequency", theirs / ours, at_least=20),
+        verdict("times faster for one frequency, with set-up", theirs / with_set_up, at_least=5),
+        verdict("times faster on two threads than on one", one / two, at_least=1.8),
+        verdict("share of vector multiplications", vector_share(), at_least=0.45),
+    ]
+    return int(not all(results))
+
+
+if __name__ == "__main__":
+    sys.exit(main())

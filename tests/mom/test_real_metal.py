@@ -1,0 +1,128 @@
+"""Loss and lumped loads."""
+
+import re
+import shutil
+import subprocess
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import constants
+
+import mom
+from mom.metal import surface_terms
+from tests.mom.shapes import band, dipole, fed, gap, relative, sphere, welded
+
+COPPER = 5.8e7
+RADIUS, HEIGHT = 0.015, 0.002
+
+
+def loop(*metals):
+    return fed(welded(band(RADIUS, HEIGHT, 36)), [RADIUS, 0, 0], axis=1, metals=metals)
+
+
+def loaded(*args, at=0.03, **kwargs):
+    mesh = dipole()
+    return replace(mesh, loads=[mom.Load(gap(mesh, [0, 0, at], 2, 0.002), *args, **kwargs)])
+
+
+def test_small_loop_has_the_analytic_loss_and_internal_energy():
+    frequency = 2e7
+    omega = 2 * np.pi * frequency
+    perfect, lossy = mom.solve(loop(), frequency), mom.solve(loop(mom.Metal(COPPER)), frequency)
+    loss = np.sqrt(omega * constants.mu_0 / (2 * COPPER)) * 2 * np.pi * RADIUS / (2 * HEIGHT)
+    radiation = 20 * np.pi**2 * (omega / constants.c * RADIUS) ** 4
+    assert (lossy.z - perfect.z).item() == pytest.approx((1 + 1j) * loss, rel=0.005)
+    assert lossy.radiation_resistance.item() == pytest.approx(radiation, rel=0.015)
+    internal = (lossy.magnetic_energy - perfect.magnetic_energy).item()
+    assert internal == pytest.approx(loss / (4 * omega), rel=0.005, abs=0)
+
+
+def test_sheet_resistance_counts_squares():
+    z = mom.solve(loop(mom.Metal(sheet_resistance=0.01)), 2e7).z.item()
+    assert z.real == pytest.approx(0.01 * 2 * np.pi * RADIUS / HEIGHT, rel=0.005)
+
+
+def test_a_sheet_conducts_on_two_sides_and_a_closed_body_on_one():
+    mesh = welded(sphere(30).corners, band(2, 0.1, 8), metals=[mom.Metal(COPPER)])
+    skin = surface_terms(mesh)[:, 1] / np.sqrt(constants.mu_0 / (2 * COPPER))
+    assert skin == pytest.approx([1.0] * 56 + [0.5] * 16)
+
+
+@given(
+    st.none() | st.floats(1, 1e3),
+    st.none() | st.floats(1e-9, 1e-7),
+    st.none() | st.floats(1e-13, 1e-11),
+    st.booleans(),
+)
+def test_derivative_and_power_balance_with_any_load(r, inductance, c, parallel):
+    mesh = replace(loaded(r, inductance, c, parallel), metals=[mom.Metal(1e4, 0.1)])
+    solution = mom.solve(mesh, 9e8 + np.array([-100, 0, 100]))
+    assert relative(solution.dz_domega[1], (solution.z[2] - solution.z[0]) / (400 * np.pi)) < 1e-5
+    assert 0 < solution.radiation_resistance[1].item().real < solution.z[1].item().real
+
+
+def test_a_load_in_series_with_the_port_adds_its_impedance_and_energy():
+    omega, inductance, capacitance = 2e9 * np.pi, 2e-8, 1e-12
+    bare, ours = (
+        mom.solve(dipole(), 1e9),
+        mom.solve(loaded(7.0, inductance, capacitance, at=0), 1e9),
+    )
+    added = 7 + 1j * omega * inductance + 1 / (1j * omega * capacitance)
+    assert (ours.z - bare.z).item() == pytest.approx(added)
+    assert (ours.magnetic_energy - bare.magnetic_energy).item() / inductance == pytest.approx(1 / 4)
+    electric = (ours.electric_energy - bare.electric_energy).item()
+    assert electric * omega**2 * capacitance == pytest.approx(1 / 4)
+    assert ours.radiation_resistance == pytest.approx(bare.radiation_resistance)
+
+
+def test_a_parallel_tank_stores_energy_in_both_parts():
+    omega, inductance, capacitance = 2e9 * np.pi, 2e-8, 1e-12
+    bare = mom.solve(dipole(), 1e9)
+    ours = mom.solve(loaded(300.0, inductance, capacitance, True, at=0), 1e9)
+    voltage = abs((ours.z - bare.z).item())
+    electric = (ours.electric_energy - bare.electric_energy).item()
+    assert electric / (capacitance * voltage**2) == pytest.approx(1 / 4)
+
+
+def test_open_and_short_circuits():
+    two_port = mom.solve(fed(dipole(), [0, 0, 0], [0, 0, 0.03]), 1e9).z[0]
+    assert mom.solve(loaded(parallel=True), 1e9).z.item() == pytest.approx(two_port[0, 0])
+    assert mom.solve(loaded(), 1e9).z.item() == pytest.approx(mom.solve(dipole(), 1e9).z.item())
+    with pytest.raises(mom.MeshError, match="open circuit"):
+        mom.solve(loaded(parallel=True, at=0), 1e9)
+
+
+def test_a_loaded_antenna_receives_as_it_transmits():
+    """Reciprocity: the short-circuit current follows from the far field for 1 V."""
+    mesh, k = loaded(50.0, 2e-8), 2e9 * np.pi / constants.c
+    solution = mom.solve(mesh, 1e9)
+    field = mom.far_field(mesh, 1e9, solution.excite(0, 1 / solution.z[0, 0]), np.pi / 2, 0)
+    currents = mom.Solver(mesh).scatter(1e9, [-1, 0, 0], [0, 0, -1])
+    port = mesh.ports[0]
+    received = -currents[port.faces[0]][~np.isin(mesh.triangles[port.faces[0]], port.edges)].item()
+    assert received == pytest.approx(4j * np.pi * field[0] / (k * constants.mu_0 * constants.c))
+
+
+@pytest.mark.skipif(not shutil.which("nec2c"), reason="needs nec2c")
+def test_loaded_dipole_equals_nec2(tmp_path):
+    """A 1 m dipole with a lossy coil in each arm. The wire's radius is a quarter of the width."""
+    cards = ["CE", "GW 1 45 0 0 -0.5 0 0 0.5 0.0005", "GE 0"]
+    cards += [f"LD 0 1 {n} {n} 20 2e-7 0" for n in (12, 34)]
+    cards += ["EX 0 1 23 0 1 0", "FR 0 1 0 0 120 0", "XQ", "EN"]
+    (tmp_path / "in.nec").write_text("\n".join(cards) + "\n")
+    subprocess.run(["nec2c", "-i", "in.nec", "-o", "out.txt"], cwd=tmp_path, check=True)
+    report = (tmp_path / "out.txt").read_text()
+    row = report.split("ANTENNA INPUT PARAMETERS")[1].splitlines()[3].split()
+    efficiency = float(re.search(r"EFFICIENCY\s*=\s*([\d.]+)", report)[1]) / 100
+
+    mesh = dipole(1.0, 90)
+    loads = [mom.Load(gap(mesh, [0, 0, z], 2, 0.002), 20.0, 2e-7) for z in (-11 / 45, 11 / 45)]
+    ours = mom.solve(replace(mesh, loads=loads), 120e6)
+    z = ours.z.item()
+    assert z.real == pytest.approx(float(row[6]), rel=0.03)
+    # The reactance is what is left of terms of about 600 Ω.
+    assert z.imag == pytest.approx(float(row[7]), abs=8)
+    assert ours.radiation_resistance.item().real / z.real == pytest.approx(efficiency, abs=0.005)
