@@ -1,0 +1,79 @@
+"""Which designs are solved together.
+
+Each batch factors the shared part once per frequency, so large batches are fast. A kill loses the
+batches under way, so small ones are safe. Batches depend on the designs alone, never on the
+workers: designs meet the same rounding errors wherever and however often a study is run.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+import mom
+from qfactor.study import records
+from qfactor.study.candidates import Candidate
+from qfactor.study.faults import FAULTS, noting
+from qfactor.study.folder import Folder, mesh_file
+from qfactor.study.listing import CLUSTERS
+
+# With less of each mesh in common than this, a fast sweep of each one alone is quicker.
+_LEAST_SHARED = 0.4
+# Pairs of neighbours that are compared to find out.
+_PROBES = 3
+_LARGEST = 256
+
+
+class Batch(NamedTuple):
+    """Designs for one task, and about how many unknowns the largest of them has."""
+
+    designs: Sequence[Candidate]
+    together: bool
+    unknowns: int
+
+
+def plan_batches(
+    candidates: Sequence[Candidate], folder: Folder, size: int | None
+) -> Iterator[Batch]:
+    families: dict[int, list[Candidate]] = {}
+    for each in candidates:
+        if each.family is not None:
+            families.setdefault(each.family, []).append(each)
+    for family in families.values():
+        together, unknowns = _probe(family, folder)
+        unknowns = max(unknowns, *(each.unknowns for each in family))
+        groups = _split(family, size) if together else [[each] for each in family]
+        yield from (Batch(group, together, unknowns) for group in groups)
+
+
+def _split(family: list[Candidate], size: int | None) -> list[list[Candidate]]:
+    if family[0].source == CLUSTERS:
+        # Any batch pays for the whole lattice, so there are few, dealt out to be equally long.
+        count = math.ceil(len(family) / (size or _LARGEST))
+        return [family[first::count] for first in range(count)]
+    # The gain from sharing and the number of batches both grow with the study.
+    count = math.ceil(len(family) / (size or min(2 * math.sqrt(len(family)), _LARGEST)))
+    return [family[n * len(family) // count : (n + 1) * len(family) // count] for n in range(count)]
+
+
+def _probe(family: Sequence[Candidate], folder: Folder) -> tuple[bool, int]:
+    """Whether neighbours share a large part, and the most unknowns among those compared."""
+    shares, unknowns = [], 0
+    pairs = range(len(family) - 1)
+    for first in pairs[:: max(1, math.ceil(len(pairs) / _PROBES))]:
+        with suppress(*FAULTS), noting([]):  # A faulty design is reported when its turn comes.
+            meshes = [_mesh(each, folder) for each in family[first : first + 2]]
+            one, other = map(_triangles, meshes)
+            shares.append(len(one & other) / max(len(one), len(other)))
+            unknowns = max(unknowns, *(mesh.unknowns for mesh in meshes))
+    return bool(shares) and sum(shares) >= _LEAST_SHARED * len(shares), unknowns
+
+
+def _mesh(candidate: Candidate, folder: Folder) -> mom.Mesh:
+    if candidate.point is not None and not folder.has(mesh_file(candidate.key)):
+        return candidate.point.mesh()
+    return folder.load(mesh_file(candidate.key), records.mesh_from)
+
+
+def _triangles(mesh: mom.Mesh) -> set[frozenset[tuple[float, ...]]]:
+    return {frozenset(map(tuple, corners)) for corners in mesh.corners.tolist()}

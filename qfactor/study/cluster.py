@@ -1,0 +1,155 @@
+"""Running tasks on Dask distributed.
+
+A worker process gets one task at a time, and gives it all of its threads. The kernels are threaded
+already, and several batches at once would only multiply the memory.
+"""
+
+import pickle
+import queue
+import re
+import secrets
+import threading
+import time
+from collections.abc import Iterator
+from concurrent.futures import CancelledError
+from contextlib import contextmanager
+from typing import Any
+
+from qfactor.errors import InputError
+from qfactor.study.pools import Pool, Workers
+from qfactor.study.settings import release
+from qfactor.study.tasks import Outcome, Task
+
+CONNECT_SECONDS = 4.0
+"""Dask keeps trying an address that refuses for this long."""
+NO_WORKER_SECONDS = 60.0
+"""A study waits this long for a first worker, or for one to replace the last."""
+
+_ADDRESS = re.compile(r"((tcp|tls)://)?(\[[0-9a-fA-F:.]+\]|[\w.-]+):(?P<port>[0-9]{1,5})/?")
+# Seconds for which the list of workers is taken to hold.
+_CENSUS = 0.5
+_SAME_INSTALL = "install the same antenna-qfactor here, on the scheduler and on every worker"
+
+_one_at_a_time = threading.Lock()
+
+
+@contextmanager
+def cluster_pool(address: str) -> Iterator[Pool]:
+    """The workers of the scheduler at `address`."""
+    found = _ADDRESS.fullmatch(address)
+    if not found or not 0 < int(found["port"]) < 2**16:
+        raise InputError(f"--scheduler {address}: write it as tcp://HOST:PORT")
+    try:
+        import distributed
+    except ImportError as error:
+        raise InputError(
+            "--scheduler needs Dask distributed: install antenna-qfactor with its cluster extra, "
+            "or run pip install distributed"
+        ) from error
+    try:
+        client = distributed.Client(
+            address.rstrip("/"), timeout=CONNECT_SECONDS, set_as_default=False
+        )
+    except (OSError, RuntimeError, TypeError, ValueError) as error:
+        raise InputError(
+            f"--scheduler {address}: no Dask scheduler answers there ({error}). Start one with "
+            "dask scheduler, and use the address that it prints"
+        ) from error
+    try:
+        yield _ClusterWorkers(client, address)
+    finally:
+        client.close()
+
+
+class _ClusterWorkers(Workers):
+    def __init__(self, client: Any, address: str) -> None:
+        self._client, self._address = client, address
+        self._topic = f"qfactor-{secrets.token_hex(8)}"
+        self._given: dict[int, tuple[str, list[str]]] = {}
+        self._workers: list[str] = []
+        self._counted, self._last_seen = -_CENSUS, time.monotonic()
+        self.news = queue.SimpleQueue[Any]()
+        client.subscribe_topic(self._topic, lambda event: self.news.put(event[1]))
+
+    def has_room(self, running: dict[int, Any]) -> bool:
+        return len(running) < len(self._workers)
+
+    def check(self) -> None:
+        now = time.monotonic()
+        if now - self._counted < _CENSUS:
+            return
+        if not self._given and now - self._counted > NO_WORKER_SECONDS:
+            self._last_seen = now  # The time went on reading sources, not on waiting.
+        with self._reporting_loss():
+            self._workers, self._counted = sorted(self._client.nthreads()), now
+        if self._workers:
+            self._last_seen = now
+        elif now - self._last_seen > NO_WORKER_SECONDS:
+            raise self._error(f"it has no workers. Start some with dask worker {self._address}")
+
+    def submit(self, number: int, task: Task) -> Any:
+        import dask
+
+        busy = {worker for worker, _ in self._given.values()}
+        worker = next(each for each in self._workers if each not in busy)
+        neighbours = sum(_host(each) == _host(worker) for each in self._workers)
+        self._given[number] = worker, list(task.designs)
+        # A batch's meshes are its input, so there is no better way to send them.
+        quiet = {"distributed.admin.large-graph-warning-threshold": "1 TB"}
+        with self._reporting_loss(), dask.config.set(quiet):
+            return self._client.submit(
+                _work,
+                *(release(), pickle.dumps(task), neighbours, self._topic, number),
+                key=f"qfactor-{secrets.token_hex(12)}",
+                workers=[worker],
+                allow_other_workers=True,
+            )
+
+    def outcome(self, number: int, future: Any) -> Outcome:
+        from distributed import KilledWorker
+
+        _, keys = self._given[number]
+        try:
+            with self._reporting_loss():
+                return future.result()
+        except KilledWorker:
+            reason = "every worker that took it died, most likely for lack of memory"
+            return Outcome(failures=dict.fromkeys(keys, reason))
+        except (ImportError, RuntimeError) as error:
+            raise self._error(f"a task could not run ({error}): {_SAME_INSTALL}") from error
+        finally:
+            del self._given[number]
+
+    @contextmanager
+    def _reporting_loss(self) -> Iterator[None]:
+        try:
+            if self._client.status != "running":
+                raise CancelledError
+            yield
+        except (OSError, CancelledError) as error:
+            raise self._error("the connection was lost. Restart it, and run again") from error
+
+    def _error(self, message: str) -> InputError:
+        return InputError(f"--scheduler {self._address}: {message}")
+
+
+def _host(address: str) -> str:
+    return address.rpartition(":")[0]
+
+
+def _work(version: str, task: bytes, neighbours: int, topic: str, number: int) -> Outcome:
+    """On a worker, which shares its machine with `neighbours` - 1 others."""
+    import loky
+    import numba
+    import scipy.linalg  # noqa: F401 (its BLAS must be loaded before it can be limited)
+    from distributed import get_worker
+    from threadpoolctl import threadpool_limits
+
+    worker = get_worker()
+    if version != release():
+        raise RuntimeError(f"{worker.address} has release {release()}, not {version}")
+    share = min(worker.state.nthreads, loky.cpu_count() // neighbours)
+    threads = max(1, min(share, numba.config.NUMBA_NUM_THREADS))
+    with _one_at_a_time, threadpool_limits(threads):
+        numba.set_num_threads(threads)
+        return pickle.loads(task).run(lambda done: worker.log_event(topic, (number, done)))

@@ -1,0 +1,155 @@
+"""Running tasks in this process or on local worker processes, and the loop that all pools share."""
+
+import os
+import queue
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from typing import Any, Protocol
+
+from qfactor.errors import InputError
+from qfactor.study.tasks import Outcome, Task
+
+Tell = Callable[[int, float], None]
+"""Called with a task's number and the share of it that is done."""
+
+# Seconds between looks at the tasks under way, and between a worker's looks at its parent.
+_POLL = 0.02
+_WATCH = 0.2
+_THREAD_VARIABLES = (
+    "NUMBA_NUM_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+)  # fmt: skip
+
+_news: Any = None
+"""In a worker process, the queue on which it reports progress."""
+
+
+class Pool(Protocol):
+    def run(self, tasks: Iterable[Task], tell: Tell) -> Iterator[tuple[int, Outcome]]:
+        """Each task's number and outcome, as it finishes. Tasks are taken only as needed."""
+
+
+class ThisProcess:
+    """One task after another, each on all of this process's threads."""
+
+    def run(self, tasks: Iterable[Task], tell: Tell) -> Iterator[tuple[int, Outcome]]:
+        for number, task in enumerate(tasks):
+            yield number, task.run(partial(tell, number))
+
+
+class Workers:
+    """A pool of other processes, which put (number, share) on the queue `news`."""
+
+    news: Any
+
+    def has_room(self, running: dict[int, Any]) -> bool:
+        raise NotImplementedError
+
+    def check(self) -> None:
+        """Raise if the tasks under way can no longer finish."""
+
+    def submit(self, number: int, task: Task) -> Any:
+        """A future for the task."""
+        raise NotImplementedError
+
+    def outcome(self, number: int, future: Any) -> Outcome:
+        raise NotImplementedError
+
+    def run(self, tasks: Iterable[Task], tell: Tell) -> Iterator[tuple[int, Outcome]]:
+        waiting, running = enumerate(tasks), dict[int, Any]()
+        upcoming = next(waiting, None)
+        while upcoming or running:
+            self.check()
+            while upcoming and self.has_room(running):
+                running[upcoming[0]] = self.submit(*upcoming)
+                upcoming = next(waiting, None)
+            try:
+                number, share = self.news.get(timeout=_POLL)
+                if number in running:
+                    tell(number, share)
+            except queue.Empty:
+                pass
+            for number in [number for number, future in running.items() if future.done()]:
+                yield number, self.outcome(number, running.pop(number))
+
+
+class _LocalWorkers(Workers):
+    def __init__(self, executor: Any, news: Any, count: int) -> None:
+        self._executor, self.news, self._count = executor, news, count
+
+    def has_room(self, running: dict[int, Any]) -> bool:
+        return len(running) <= self._count  # One waits, so that no worker has to.
+
+    def submit(self, number: int, task: Task) -> Any:
+        return self._executor.submit(_work, number, task)
+
+    def outcome(self, number: int, future: Any) -> Outcome:
+        return future.result()
+
+
+def local_cores() -> int:
+    """The cores that this process may use: its affinity, its container's quota, and Numba's."""
+    import loky
+    import numba
+
+    return min(loky.cpu_count(), numba.get_num_threads())
+
+
+@contextmanager
+def local_pool(count: int) -> Iterator[Pool]:
+    """`count` processes that share out the cores.
+
+    Each is a new interpreter, not a fork, so it inherits no thread or lock. Unlike those of
+    `multiprocessing`, it does not run the user's script again.
+    """
+    if count == 1:
+        yield ThisProcess()
+        return
+    import loky
+
+    context = loky.backend.get_context("loky")
+    news, threads = context.Queue(), str(max(1, local_cores() // count))
+    executor = loky.ProcessPoolExecutor(
+        count,
+        context=context,
+        initializer=_start_worker,
+        initargs=(news, os.getpid()),
+        env=dict.fromkeys(_THREAD_VARIABLES, threads),
+    )
+    try:
+        yield _LocalWorkers(executor, news, count)
+    except loky.BrokenProcessPool as error:
+        raise InputError(
+            "a worker process died, most likely for lack of memory: run again with fewer "
+            "--workers or a smaller --batch"
+        ) from error
+    finally:
+        executor.shutdown(kill_workers=True)
+        news.close()
+
+
+def _start_worker(news: Any, parent: int) -> None:
+    """Leave Ctrl-C to the parent, and do not outlive it, even if it is killed."""
+    import psutil
+
+    global _news
+    _news = news
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    def watch() -> None:
+        try:
+            process = psutil.Process(parent)
+            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(_WATCH)
+        finally:
+            os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def _work(number: int, task: Task) -> Outcome:
+    return task.run(lambda share: _news.put((number, share)))

@@ -1,0 +1,87 @@
+"""Meshes to port data that holds everywhere in the bands, for as few solves as that takes."""
+
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+import mom
+from qfactor.arrays import Spectrum
+from qfactor.bands import Band, stretches
+from qfactor.errors import DataWarning
+from qfactor.multiport import FIELD_MATRICES, Multiport
+from qfactor.sources.frequencies import band_frequencies
+from qfactor.study import sampling
+from qfactor.study.faults import noting
+
+# Each halves the steps around a sharp resonance: from about 1% down to a Q of some 100,000.
+_MOST_HALVINGS = 14
+_MOST_SAMPLES = 2000
+
+
+def solve_together(
+    meshes: Mapping[str, mom.Mesh],
+    bands: Sequence[Band],
+    exact: bool,
+    progress: Callable[[int, int], None],
+) -> dict[str, Multiport]:
+    """Variants that share a part, at a few frequencies, and at twice as many where need be.
+
+    A variant for which those are still too few is left out of the result, to be solved alone.
+    """
+    frequency = band_frequencies(bands) if exact else sampling.few_frequencies(bands)
+    antennas = _variants(meshes, frequency, progress)
+    if exact:
+        return {k: a for k, a in antennas.items() if not sampling.unresolved(a, bands).any()}
+    rough = {key: meshes[key] for key, a in antennas.items() if not sampling.is_enough(a, bands)}
+    for key, between in _variants(rough, sampling.midpoints(frequency, bands)).items():
+        antennas[key] = _merged(antennas[key], between)
+        if not sampling.is_enough(antennas[key], bands):
+            del antennas[key]
+    return antennas
+
+
+def solve_alone(mesh: mom.Mesh, bands: Sequence[Band], exact: bool) -> Multiport:
+    """One mesh on a dense grid, which is made denser around each sharp resonance."""
+    solver = mom.Solver(mesh)
+
+    def solved(frequency: Spectrum) -> Multiport:
+        return Multiport.from_solution(solver.solve(frequency, exact=exact, currents=False))
+
+    antenna = solved(band_frequencies(bands))
+    for _ in range(_MOST_HALVINGS):
+        more = sampling.midpoints(antenna.frequency, bands, sampling.unresolved(antenna, bands))
+        if not len(more) or len(antenna.frequency) + len(more) > _MOST_SAMPLES:
+            break
+        # A fast sweep keeps its solves, so the whole grid costs less than the new points alone.
+        antenna = (
+            _merged(antenna, solved(more)) if exact else solved(np.union1d(antenna.frequency, more))
+        )
+    if (rough := sampling.unresolved(antenna, bands)).any():
+        warnings.warn(
+            f"a resonance at {stretches(antenna.frequency[1:], rough)} is too sharp to follow, "
+            "so the mean and the maximum of Q may miss it",
+            DataWarning,
+            stacklevel=2,
+        )
+    return antenna
+
+
+def _variants(
+    meshes: Mapping[str, mom.Mesh],
+    frequency: Spectrum,
+    progress: Callable[[int, int], None] | None = None,
+) -> dict[str, Multiport]:
+    with noting([]):  # These warnings do not say which mesh they mean. The caller asks each.
+        solutions = mom.solve_variants(list(meshes.values()), frequency, progress=progress)
+    return dict(zip(meshes, map(Multiport.from_solution, solutions), strict=True))
+
+
+def _merged(first: Multiport, second: Multiport) -> Multiport:
+    order = np.argsort(np.concatenate([first.frequency, second.frequency]))
+    joined: dict[str, Any] = {
+        name: np.concatenate([getattr(first, name), getattr(second, name)])[order]
+        for name in ("frequency", "z", "dz_domega", *FIELD_MATRICES)
+    }
+    return Multiport(**joined)

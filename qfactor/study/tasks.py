@@ -1,0 +1,128 @@
+"""The work of a study, in pieces that carry all that they need and touch no file."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from qfactor import matching
+from qfactor.ranking import score
+from qfactor.study import records
+from qfactor.study.faults import FAULTS, cause, noting
+from qfactor.study.folder import match_file, mesh_file, ports_file, score_file
+from qfactor.study.grids import GridPoint
+from qfactor.study.records import Record
+from qfactor.study.settings import Settings
+
+if TYPE_CHECKING:
+    import mom
+
+Report = Callable[[float], None]
+"""Called with the share of a task that is done."""
+
+
+@dataclass
+class Outcome:
+    """Files for the folder by their names, and the cause of each failure by the design's key."""
+
+    files: dict[str, bytes] = field(default_factory=dict)
+    failures: dict[str, str] = field(default_factory=dict)
+
+    @contextmanager
+    def attempt(self, key: str) -> Iterator[None]:
+        try:
+            yield
+        except FAULTS as error:
+            self.failures[key] = cause(error)
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """`designs` holds, by key, a packed record or a point of a grid, still to be meshed."""
+
+    settings: Settings
+    designs: Mapping[str, bytes | GridPoint]
+
+    def run(self, report: Report) -> Outcome:
+        """Do `step` for each design."""
+        outcome = Outcome()
+        for done, (key, data) in enumerate(self.designs.items(), start=1):
+            assert isinstance(data, bytes)
+            with outcome.attempt(key):
+                outcome.files |= self.step(key, Record.unpack(data))
+            report(done / len(self.designs))
+        return outcome
+
+    def step(self, key: str, ports: Record) -> dict[str, bytes]:
+        raise NotImplementedError
+
+
+class ScoreTask(Task):
+    """Port data to its mean and maximum Q."""
+
+    def step(self, key: str, ports: Record) -> dict[str, bytes]:
+        settings, notes = self.settings, list(ports.header["warnings"])
+        with noting(notes):
+            entry = score(records.antenna_from(ports, ""), settings.bands, feed=settings.feed)
+        stored = {
+            "mean_q": entry.mean_q if math.isfinite(entry.mean_q) else None,
+            "max_q": entry.max_q if math.isfinite(entry.max_q) else None,
+            "warnings": [*notes, *entry.warnings],
+        }
+        return {score_file(key, settings.score_key): records.to_json(stored)}
+
+
+class MatchTask(Task):
+    """Port data to its matching networks."""
+
+    def step(self, key: str, ports: Record) -> dict[str, bytes]:
+        settings, notes = self.settings, list[str]()
+        with noting(notes):
+            antenna = records.antenna_from(ports, "")
+            match = matching.match(antenna, settings.bands, **settings.match_options or {})
+            record = records.match_record(match)
+        record.header["warnings"] = notes
+        return {match_file(key, settings.match_key): record.pack()}
+
+
+@dataclass(frozen=True, eq=False)
+class SolveTask(ScoreTask):
+    """Meshes to port data and its score. They are solved `together` if they share a part."""
+
+    together: bool
+
+    def run(self, report: Report) -> Outcome:
+        from qfactor.study.solving import solve_alone, solve_together
+
+        outcome, bands, exact = Outcome(), self.settings.bands, self.settings.exact
+        meshes, notes = {}, {key: list[str]() for key in self.designs}
+        for key in self.designs:
+            with outcome.attempt(key), noting(notes[key]):
+                meshes[key] = self._mesh(key, outcome)
+        antennas = {}
+        if self.together:
+            with suppress(*FAULTS):  # Solving each one alone shows whose fault it is.
+                antennas = solve_together(meshes, bands, exact, lambda n, of: report(n / of))
+        for key, mesh in meshes.items():
+            with outcome.attempt(key):
+                with noting(notes[key]):
+                    antenna = antennas.get(key) or solve_alone(mesh, bands, exact)
+                ports = records.ports_record(antenna, notes[key])
+                outcome.files[ports_file(key)] = ports.pack()
+                outcome.files |= self.step(key, ports)
+        return outcome
+
+    def _mesh(self, key: str, outcome: Outcome) -> mom.Mesh:
+        from mom.limits import check_frequencies
+
+        design = self.designs[key]
+        if isinstance(design, GridPoint):
+            mesh = design.mesh()
+            outcome.files[mesh_file(key)] = records.mesh_record(mesh).pack()
+        else:
+            mesh = records.mesh_from(Record.unpack(design))
+        check_frequencies(mesh, [self.settings.bands[0][0], self.settings.bands[-1][1]])
+        return mesh
