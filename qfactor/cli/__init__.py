@@ -1,9 +1,10 @@
 """The `qfactor` command."""
 
+import gc
 import importlib
 import sys
 from collections.abc import Sequence
-from typing import Annotated
+from typing import Annotated, NoReturn
 
 import typer
 
@@ -12,7 +13,7 @@ from qfactor.cli import console
 from qfactor.cli.groups import expand_groups
 from qfactor.errors import InputError
 
-__all__ = ["main"]
+__all__ = ["main", "run"]
 
 # Each is a module of this package with a function `command`, in the order of `--help`.
 COMMANDS = (
@@ -23,10 +24,24 @@ COMMANDS = (
     "bandwidth",
     "bound",
     "modes",
+    "report",
 )
 
+_OBJECTS_PER_COLLECTION = 100_000
 _BAD_INPUT = 2
 _INTERRUPTED = 130
+
+
+def run() -> NoReturn:
+    """The `qfactor` process.
+
+    Imports make many objects and no garbage. Searching them for cycles, again and again at first
+    and once more at the end, would take a fifth of a short run.
+    """
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
+    status = main()
+    gc.freeze()
+    sys.exit(status)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -1,0 +1,6 @@
+// The page shows one design, or a study from which the reader opens one.
+
+import { openDesign } from "report/design.js";
+import { page } from "report/packing.js";
+
+openDesign(page.design);

@@ -1,0 +1,46 @@
+// The picture of the antenna, with its ports and the current of the chosen feed.
+
+import { follow } from "report/charts.js";
+import { heldRow, surfaceCurrent } from "report/currents.js";
+import { drawFlat } from "report/flat.js";
+import { currentArrows, DEPTH, levelsOf, SCALE } from "report/scene.js";
+import { drawSolid, hasWebGl } from "report/solid.js";
+import { byId, hertz, keepIf, number, setText } from "report/text.js";
+
+const ZOOM_STEP = 1.5;
+
+export function showShape(state) {
+  const { shape, currents } = state.design;
+  const isSolid = hasWebGl();
+  keepIf("webgl", isSolid);
+  setText("shape-size", shape.size);
+  const view = { id: 1, zoom: 1 };
+  const draw = () => {
+    const picture = currents ? currentPicture(state) : { levels: null, arrows: [] };
+    return (isSolid ? drawSolid : drawFlat)("shape-chart", shape, picture, view);
+  };
+  follow(state, "shape-chart", draw);
+  const changes = {
+    "zoom-in": () => ({ zoom: view.zoom * ZOOM_STEP }),
+    "zoom-out": () => ({ zoom: view.zoom / ZOOM_STEP }),
+    "zoom-reset": () => ({ zoom: 1, id: view.id + 1 }),
+  };
+  for (const [id, change] of Object.entries(changes)) {
+    byId(id).addEventListener("click", () => draw(Object.assign(view, change())));
+  }
+  if (currents) {
+    byId("colour-scale").style.background = `linear-gradient(to right, ${SCALE})`;
+    setText("colour-depth", `−${DEPTH} dB`);
+  }
+}
+
+/** The caption is written here too, so that it always names the frequency that is drawn. */
+function currentPicture({ design, table, row }) {
+  const held = heldRow(design.currents, row);
+  const { frequency, drive, power } = table[held];
+  const current = surfaceCurrent(design.currents, held, drive.currents);
+  const remark = held === row ? "" : ", the nearest frequency whose currents this page holds";
+  setText("currents-frequency", hertz(frequency) + remark);
+  setText("currents-peak", number(current.peak / Math.sqrt(power), 3));
+  return { levels: levelsOf(current), arrows: currentArrows(design.shape, current) };
+}

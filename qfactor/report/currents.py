@@ -1,0 +1,70 @@
+"""Surface currents for any feed at many frequencies, in little space.
+
+Across a sweep, all the currents are mixtures of a few dozen real patterns. The page holds those
+patterns as 16-bit integers, and for each frequency and port the weights that mix them.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+import mom
+from qfactor.arrays import Spectrum
+from qfactor.bands import SAME_FREQUENCY
+from qfactor.report.packing import Data, packed
+from qfactor.report.sampling import Rows, even_rows
+
+TOLERANCE = 2e-3
+"""The rms error of the current density, as a share of its rms value, for any feed."""
+
+_INT16 = 2**15 - 1
+# Frequencies times ports, alone and times triangles, that are decomposed in a second or two.
+_MOST_CURRENTS = 600
+_MOST_VALUES = 2_500_000
+
+
+def currents_data(solution: mom.Solution, frequency: Spectrum, budget: int) -> Data:
+    """The currents at as many of `frequency` as fit into `budget` bytes. `rows` says which."""
+    assert solution.currents is not None
+    _, triangles, _, ports = solution.currents.shape
+    most = max(min(_MOST_CURRENTS, _MOST_VALUES // triangles) // ports, 1)
+    while True:
+        rows = even_rows(len(frequency), most) if most > 1 else np.array([len(frequency) // 2])
+        solved = np.searchsorted(solution.frequency, frequency[rows] * (1 - SAME_FREQUENCY))
+        patterns, weights = _decomposed(_densities(solution, solved))
+        if patterns.nbytes + weights.nbytes <= budget or len(rows) == 1:
+            break
+        most = len(rows) // 2
+    return {
+        "rows": rows.tolist(),
+        "patterns": packed(patterns, "i2"),
+        "weights": packed(weights, "f4"),
+    }
+
+
+def _densities(solution: mom.Solution, rows: Rows) -> NDArray[np.complex128]:
+    """A/m for 1 A at each port, shaped (frequency, triangle × xyz, port)."""
+    assert solution.currents is not None
+    density = mom.surface_current(solution.mesh, np.moveaxis(solution.currents[rows], -1, 1))
+    return density.reshape(*density.shape[:2], -1).mT
+
+
+def _decomposed(
+    densities: NDArray[np.complex128],
+) -> tuple[NDArray[np.int16], NDArray[np.complex64]]:
+    """Patterns (pattern, triangle × xyz) and weights (frequency, port, pattern).
+
+    The ports' currents are made orthonormal first, so that a feed in which they nearly cancel is
+    as accurate as any other.
+    """
+    count, size, _ = densities.shape
+    unit = np.linalg.qr(densities).Q.mT
+    rows = np.concatenate([unit.real, unit.imag], axis=1).reshape(-1, size)
+    power, mixtures = (each[..., ::-1] for each in np.linalg.eigh(rows @ rows.T))
+    held = (mixtures**2 * power).reshape(count, -1, len(power)).sum(axis=1)
+    missed = unit.shape[1] - held.cumsum(axis=1).min(axis=0)
+    # Half of the tolerance is left for rounding to integers.
+    rank = np.count_nonzero(missed > (TOLERANCE / 2) ** 2) + 1
+    exact = mixtures[:, :rank].T @ rows
+    patterns = np.round(exact * (_INT16 / abs(exact).max(axis=1, keepdims=True)))
+    weights = np.linalg.solve(patterns @ patterns.T, patterns @ densities)
+    return patterns.astype(np.int16), weights.mT.astype(np.complex64)

@@ -1,0 +1,99 @@
+"""One antenna's share of a page."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from qfactor import feeds
+from qfactor.bands import SAME_FREQUENCY, Band, extent
+from qfactor.feeds import FeedSpec
+from qfactor.multiport import Multiport
+from qfactor.report.packing import Data, packed
+from qfactor.report.ports import feed_names, port_data, thinned
+from qfactor.sources import Source
+
+if TYPE_CHECKING:
+    from mom.solution import Progress
+
+MEGABYTE = 10**6
+# The most bytes for each of the port data and the spline, and for the currents.
+PORT_BUDGET = MEGABYTE
+_CURRENTS_BUDGET = 3 * MEGABYTE
+
+
+def design_data(
+    source: Source,
+    bands: list[Band] | None,
+    *,
+    feed: FeedSpec = "equal",
+    at: float | None = None,
+    bound_points: int = 0,
+    budget: int = PORT_BUDGET,
+    progress: Progress | None = None,
+) -> Data:
+    """All but the match. The page opens with `feed`, at the frequency nearest to `at`."""
+    antenna = thinned(source.antenna, budget)
+    start = _first_feed(antenna, feed) | {"row": _first_row(antenna, bands, at)}
+    notes = []
+    if (held := len(antenna.frequency)) < (count := len(source.antenna.frequency)):
+        notes.append(f"This page holds {held:,} of the data's {count:,} frequencies.")
+    data = {
+        "name": source.name,
+        "summary": _summary(source),
+        "bands": bands or [],
+        "ports": port_data(antenna, bands, budget),
+        "start": start,
+        "notes": notes,
+    }
+    if source.mesh is None:
+        return data
+    # Port data alone must not wait for the field solver to load.
+    from qfactor.report.bound import bound_data
+    from qfactor.report.currents import currents_data
+    from qfactor.report.shape import shape_data
+
+    if source.solution is not None and source.solution.currents is not None:
+        data["currents"] = currents_data(source.solution, antenna.frequency, _CURRENTS_BUDGET)
+    if bound_points:
+        data["bound"] = bound_data(source.mesh, antenna.frequency, bound_points, progress)
+    return data | {"shape": shape_data(source.mesh, arrows="currents" in data)}
+
+
+def covers(antenna: Multiport, low: float, high: float) -> bool:
+    first, last = antenna.frequency[[0, -1]]
+    return bool(first * (1 - SAME_FREQUENCY) <= low and high <= last * (1 + SAME_FREQUENCY))
+
+
+def _summary(source: Source) -> str:
+    ports = source.antenna.ports
+    facts = [f"{ports} port{'s' * (ports != 1)}", extent(source.antenna.frequency)]
+    if source.mesh is not None:
+        facts.append(f"{source.mesh.unknowns:,} unknowns")
+    return " · ".join(facts)
+
+
+def _first_row(antenna: Multiport, bands: list[Band] | None, at: float | None) -> int:
+    if at is None and bands is None:
+        return len(antenna.frequency) // 2
+    if at is None:
+        at = float(np.mean((bands or [])[0]))
+    elif not covers(antenna, at, at):
+        raise antenna.error(
+            f"the page cannot open at {extent(np.array([at]))}: choose a frequency within "
+            f"{extent(antenna.frequency)}"
+        )
+    return int(abs(antenna.frequency - at).argmin())
+
+
+def _first_feed(antenna: Multiport, spec: FeedSpec) -> Data:
+    chosen = feeds.resolve(antenna, spec)
+    if antenna.ports == 1:
+        return {"feed": "equal"}
+    if chosen.kind in feed_names(antenna):
+        return {"feed": chosen.kind}
+    values = getattr(chosen, chosen.kind)
+    if (values != values[0]).any():
+        raise antenna.error("a report opens with a named feed, or with one voltage per port")
+    return {"quantity": chosen.kind, "values": packed(values[0])}

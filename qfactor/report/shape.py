@@ -1,0 +1,57 @@
+"""The metal, its ports and its loads, for the page to draw."""
+
+import numpy as np
+
+import mom
+from mom.arrays import Floats
+from qfactor.plots.surface import View
+from qfactor.plots.units import length_unit
+from qfactor.report.packing import Data, packed
+
+_ARROWS = 140
+# Arrows closer than this share of the mesh's size would run into each other.
+_ARROW_SPACING = 0.045
+
+
+def shape_data(mesh: mom.Mesh, *, arrows: bool) -> Data:
+    """Coordinates are centred, and scaled so that the longest side of the bounding box is 1."""
+    low, high = mesh.corners.min(axis=(0, 1)), mesh.corners.max(axis=(0, 1))
+    centre, size = (low + high) / 2, (high - low).max()
+    used, triangles = np.unique(mesh.triangles, return_inverse=True)
+    nodes = (mesh.nodes - centre) / size
+
+    def gap_data(gap: mom.Gap, label: str, kind: str) -> Data:
+        position, direction = mesh.locate(gap)
+        return {
+            "label": label,
+            "kind": kind,
+            "edges": nodes[gap.edges].round(5).tolist(),
+            "position": ((position - centre) / size).round(5).tolist(),
+            "direction": direction.round(5).tolist(),
+        }
+
+    gaps = [gap_data(gap, str(n), "port") for n, gap in enumerate(mesh.ports, 1)]
+    gaps += [gap_data(load.gap, f"L{n}", "load") for n, load in enumerate(mesh.loads, 1)]
+    unit, metres = length_unit(size)
+    sides = [f"{side / metres:.4g}" for side in high - low if side > 1e-9 * size]
+    return {
+        "nodes": packed(nodes[used], "f4"),
+        "triangles": packed(triangles.reshape(-1, 3), "u2" if len(used) < 2**16 else "u4"),
+        "gaps": gaps,
+        "ground": -centre[2] / size if mesh.ground_plane else None,
+        "frame": View.of(mesh).frame.tolist(),
+        "arrows": _spread_out(nodes[mesh.triangles].mean(axis=1)) if arrows else [],
+        "size": f"{' × '.join(sides)} {unit}",
+    }
+
+
+def _spread_out(points: Floats) -> list[int]:
+    """Some of the points, each as far as can be from those before it."""
+    chosen = [int(np.linalg.norm(points, axis=1).argmin())]
+    distance = np.full(len(points), np.inf)
+    while len(chosen) < _ARROWS:
+        distance = np.minimum(distance, np.linalg.norm(points - points[chosen[-1]], axis=1))
+        if distance.max() < _ARROW_SPACING:
+            break
+        chosen.append(int(distance.argmax()))
+    return chosen

@@ -1,0 +1,154 @@
+"""`write_report`: from a source to the file."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from qfactor import matching
+from qfactor.atomic import atomic_path
+from qfactor.bands import Band, Bands, as_bands, extent
+from qfactor.errors import DataWarning, InputError
+from qfactor.feeds import FeedSpec
+from qfactor.multiport import Multiport
+from qfactor.report.design import covers, design_data
+from qfactor.report.ladders import match_data
+from qfactor.report.packing import Data
+from qfactor.report.page import render
+from qfactor.report.provenance import Provenance
+from qfactor.sources import Source, open_source
+
+if TYPE_CHECKING:
+    from qfactor.sources.kinds import SourceLike
+
+_MATCH_POINTS = 200
+# A match belongs to another antenna if their impedances differ by more than this share.
+_SAME_IMPEDANCE = 0.02
+
+
+def write_report(
+    source: Source | Multiport | SourceLike,
+    path: str | os.PathLike[str],
+    *,
+    band: Bands | None = None,
+    match: matching.Match | bool = True,
+    bound_points: int = 5,
+    feed: FeedSpec = "equal",
+    at: float | None = None,
+    command: Sequence[str] | None = None,
+    inputs: Sequence[str | os.PathLike[str]] = (),
+    warned: Sequence[str] = (),
+    progress: Callable[[int, int], None] | None = None,
+) -> None:
+    """Write one interactive HTML page, which works offline.
+
+    `source` is whatever `open_source` takes or gives, a `Multiport`, or a study or its folder.
+
+    Where there is a band, from `band` or from the design, the antenna is matched with the default
+    settings. `match` may instead be a finished `Match`, or False. The bound is found at
+    `bound_points` frequencies. The page opens with `feed`, at the frequency nearest to `at`.
+
+    For the record, the page shows the words of `command`, a checksum of each file in `inputs`,
+    the messages in `warned` and each warning that arises here. `progress(done, total)` is called
+    during long work.
+    """
+    check_name(path)
+    if isinstance(bound_points, bool) or not isinstance(bound_points, int) or bound_points < 0:
+        raise InputError(f"bound_points must be a whole number from 0 up, not {bound_points!r}")
+    if band is None and not isinstance(match, bool):
+        band = match.bands
+    with _recorded() as arisen:
+        opened = _opened(source, band, progress)
+        bands = target_bands(opened, band)
+        design = design_data(
+            opened, bands, feed=feed, at=at, bound_points=bound_points, progress=progress
+        )
+        design["match"] = _match_data(opened.antenna, bands, match)
+    files = [source, *inputs] if isinstance(source, str | os.PathLike) else inputs
+    provenance = Provenance.of(command, map(Path, files), _settings(opened, bands))
+    messages = list(dict.fromkeys([*warned, *arisen]))
+    page = render(opened.name or "Antenna", {"design": design}, messages, provenance)
+    with atomic_path(path) as scratch:
+        scratch.write_text(page, encoding="utf-8", errors="replace")
+
+
+def check_name(path: str | os.PathLike[str]) -> None:
+    """Browsers go by the suffix, and no input of ours has this one."""
+    if Path(path).suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"cannot write {path}: a report is a web page, so end its name in .html")
+
+
+def target_bands(source: Source, band: Bands | None) -> list[Band] | None:
+    """The bands that were asked for, or else the design's own if the data covers them."""
+    if (wanted := source.band if band is None else band) is None:
+        return None
+    bands = as_bands(wanted)
+    if covers(source.antenna, bands[0][0], bands[-1][1]):
+        return bands
+    fault = (
+        f"the band, {extent(np.array(bands))}, reaches outside the data, which covers "
+        f"{extent(source.antenna.frequency)}"
+    )
+    if band is not None:
+        raise source.antenna.error(f"{fault}: choose a band within that range")
+    warnings.warn(source.antenna.named(f"no matching: {fault}"), DataWarning, stacklevel=2)
+    return None
+
+
+def span(band: Bands | None) -> Band | None:
+    """One band that holds them all, so that no curve has to leap a gap."""
+    return None if band is None else (as_bands(band)[0][0], as_bands(band)[-1][1])
+
+
+@contextmanager
+def _recorded() -> Iterator[list[str]]:
+    """The text of each of our warnings in the block. The caller still gets them all, after it."""
+    messages: list[str] = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        yield messages
+    for each in caught:
+        warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)
+        if issubclass(each.category, UserWarning):
+            messages.append(str(each.message))
+
+
+def _opened(
+    source: Source | Multiport | SourceLike,
+    band: Bands | None,
+    progress: Callable[[int, int], None] | None,
+) -> Source:
+    if isinstance(source, Multiport):
+        return Source(source.name, source)
+    if isinstance(source, Source):
+        return source
+    return open_source(source, band=span(band), progress=progress)
+
+
+def _match_data(
+    antenna: Multiport, bands: list[Band] | None, match: matching.Match | bool
+) -> Data | None:
+    if match is False or bands is None:
+        return None
+    if match is True:
+        return match_data(matching.match(antenna, bands), _MATCH_POINTS)
+    ours, theirs = (each.at(match.bands[0]).z for each in (antenna, match.antenna))
+    if ours.shape != theirs.shape or abs(ours - theirs).max() > _SAME_IMPEDANCE * abs(ours).max():
+        raise antenna.error("the match was made for another antenna: match this one")
+    return match_data(match, _MATCH_POINTS)
+
+
+def _settings(source: Source, bands: list[Band] | None) -> dict[str, str]:
+    frequency, mesh = source.antenna.frequency, source.mesh
+    settings = {"Frequencies": f"{extent(frequency)} ({len(frequency):,})"}
+    if bands:
+        settings["Band"] = ", ".join(extent(np.array(each)) for each in bands)
+    if mesh is not None:
+        settings["Mesh"] = f"{len(mesh.triangles):,} triangles, {mesh.unknowns:,} unknowns"
+    return settings
