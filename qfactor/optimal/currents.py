@@ -13,7 +13,15 @@ from itertools import product
 
 import numpy as np
 
-from qfactor.arrays import PortMatrices, PortVectors, Spectrum, adjoint, hermitian_part
+from qfactor.arrays import (
+    PortMatrices,
+    PortVectors,
+    Spectrum,
+    adjoint,
+    form,
+    hermitian_part,
+    per_power,
+)
 from qfactor.multiport import Multiport
 from qfactor.optimal.two_port import TINY, Terms, least_of_two, merge, terms_at, total_q
 
@@ -21,11 +29,16 @@ NULL = 1e-12
 """A mode whose resistance is this far below that of its ports is lost in rounding."""
 REVIVAL = 1e-7
 """The share of resistance lent to such a mode. The least Q moves by about its square."""
+TIE = 1e-9
+"""Two feeds whose Qs are this close are equally good."""
+REAL_FEED = 1e-4
+"""Currents with a smaller part in quadrature are their own conjugate."""
 
 
 def least_q(antenna: Multiport) -> PortVectors:
     """The global minimum of (14)."""
-    return _search(antenna, impedance_terms(antenna), _global_minimum)
+    terms = impedance_terms(antenna)
+    return _continuous(antenna, terms, _search(antenna, terms, _global_minimum))
 
 
 def least_q1(antenna: Multiport) -> PortVectors:
@@ -60,7 +73,8 @@ def least_field_q(antenna: Multiport) -> PortVectors:
 
     electric, magnetic = antenna.energies()
     terms = np.stack([0 * electric, magnetic + electric, magnetic - electric], axis=1)
-    return _search(antenna, 2 * antenna.omega[:, None, None, None] * terms, search)
+    terms = 2 * antenna.omega[:, None, None, None] * terms
+    return _continuous(antenna, terms, _search(antenna, terms, search))
 
 
 def resistance_modes(resistance: PortMatrices) -> tuple[Spectrum, PortMatrices]:
@@ -96,6 +110,29 @@ def _search(
         best = search(hermitian_part(adjoint(basis) @ terms[rows] @ basis))
         currents[rows] = np.einsum("fij,fj->fi", basis[:, 0], best)
     return currents
+
+
+def _continuous(antenna: Multiport, terms: Terms, currents: PortVectors) -> PortVectors:
+    """Choose between I and its conjugate, which on a reciprocal antenna have the same Q.
+
+    Along each stretch of such ties the choice stays on one branch: the better matched one.
+    """
+    unit = currents / np.linalg.norm(currents, axis=1, keepdims=True)
+    twist = (unit.conj()[:, :, None] * unit[:, None, :]).imag
+    both = np.stack([currents, currents.conj()], axis=1)
+    power = form(antenna.resistance[:, None], both)
+    q = per_power(total_q(terms_at(terms, both)), power)
+    tied = (abs(q[:, 1] - q[:, 0]) < TIE * (1 + q[:, 0])) & (twist.max(axis=(1, 2)) > REAL_FEED)
+    if not tied.any():
+        return currents
+    turns = (twist[1:] * twist[:-1]).sum(axis=(1, 2)) < 0
+    flipped = np.cumsum(np.insert(turns, 0, False)) % 2 == 1
+    waves = (both @ antenna.z.mT + antenna.z0 * both) / np.sqrt(antenna.z0)
+    efficiency = power / (abs(waves) ** 2).sum(axis=2)
+    gain = np.where(flipped, -1, 1) * (efficiency[:, 1] - efficiency[:, 0])
+    stretch = np.cumsum(~tied)
+    flipped ^= (np.bincount(stretch, tied * gain) > 0)[stretch]
+    return np.where((tied & flipped)[:, None], currents.conj(), currents)
 
 
 def _revived(values: Spectrum, modes: PortMatrices, terms: Terms) -> PortMatrices:

@@ -1,6 +1,7 @@
 """The one set of incident waves that has the least mean Q over a band."""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from qfactor.arrays import PortVectors, Spectrum, adjoint, hermitian_part
 from qfactor.bands import mean_weights
@@ -13,6 +14,8 @@ SAMPLED_STARTS = 32
 RANDOM_STARTS = 256
 DESCENTS = 16
 """The best starts, from each of which the search descends."""
+GAP = 4.0
+"""A step this many times longer than those around it lies between two bands."""
 
 
 def least_mean_q(antenna: Multiport) -> PortVectors:
@@ -28,7 +31,7 @@ def least_mean_q(antenna: Multiport) -> PortVectors:
     forms = np.concatenate([impedance_terms(antenna), antenna.resistance[:, None]], axis=1)
     forms = hermitian_part(adjoint(to_currents)[:, None] @ forms @ to_currents[:, None])
     passive = np.linalg.eigvalsh(forms[:, 3])[:, -1] > 0
-    arguments = forms[passive], mean_weights(antenna.frequency)[passive]
+    arguments = forms[passive], _weights(antenna.frequency)[passive]
 
     stride = -(-len(forms) // SAMPLED_STARTS)
     tuned = np.linalg.solve(to_currents, least_q(antenna)[..., None])[::stride, :, 0]
@@ -38,6 +41,15 @@ def least_mean_q(antenna: Multiport) -> PortVectors:
     order = np.argsort([_mean_q(start, *arguments)[0] for start in starts])
     ends = [minimize(_mean_q, start, arguments, jac=True) for start in starts[order[:DESCENTS]]]
     return min(ends, key=lambda end: end.fun).x.view(complex)
+
+
+def _weights(frequency: Spectrum) -> Spectrum:
+    """Weights of the band mean, in which a gap between two bands counts as one ordinary step."""
+    steps = np.diff(frequency)
+    if len(steps) > 1:
+        around = sliding_window_view(np.pad(steps, 2), 5)[:, [0, 1, 3, 4]].max(axis=1)
+        steps = np.where(steps > GAP * around, around, steps)
+    return mean_weights(np.insert(np.cumsum(steps), 0, 0))
 
 
 def _mean_q(parts: Spectrum, forms: Terms, weights: Spectrum) -> tuple[float, Spectrum]:

@@ -123,6 +123,17 @@ def test_the_minimum_can_need_a_complex_feed(ports):
     assert_allclose(abs((chosen.currents[0, 1] / chosen.currents[0, 0]).imag), 1, rtol=1e-4)
 
 
+@pytest.mark.parametrize("ports", [2, 3])
+def test_a_complex_minimum_does_not_jump_to_its_conjugate(ports):
+    terms = np.zeros((3, len(BAND), ports, ports))
+    terms[0, :, :2, :2], terms[2, :, :2, :2] = [[0, 8], [8, 0]], [[8, 0], [0, -8]]
+    terms[1] = np.diag([10, 10, 50][:ports])
+    a, b, c = terms + 1e-13 * np.random.default_rng(0).normal(size=terms.shape)
+    slope = (a + 1j * b) / (np.pi * BAND[:, None, None])
+    phase = qf.feed(Multiport(BAND, np.eye(ports) + 2j * c, slope), "min-q").phase[:, 1]
+    assert np.ptp(phase) < 1e-3
+
+
 @pytest.mark.parametrize("ports", [2, 4])
 @pytest.mark.parametrize(("a", "b", "c", "q"), [(3, 1, -3, 5), (0, 7, 0, 7), (0, 0, 0, 0)])
 def test_identical_uncoupled_ports(ports, a, b, c, q):
@@ -170,6 +181,16 @@ def test_the_fixed_feed_is_the_best_splitter(reference, name):
     tried = q_of_currents(antenna, (antenna.currents_per_wave @ splitters).mT)
     ours, tuned = np.trapezoid(qf.q_zm(antenna, fixed)), np.trapezoid(least(antenna))
     assert tuned < ours <= np.trapezoid(tried, axis=0).min() < 1.01 * ours
+
+
+def test_the_fixed_feed_gives_no_weight_to_the_gap_between_bands(reference):
+    full = qf.read_touchstone(reference / "cluster_good.s2p")
+    grids = np.linspace(0.7e9, 0.78e9, 81), np.linspace(0.98e9, 1e9, 21)
+    antenna = full.at(np.concatenate(grids))
+    fixed = qf.feed(antenna, "fixed")
+    nudges = 0.01 * np.random.default_rng(0).normal(size=(20, 4)).view(complex)
+    others = [qf.feed(antenna, fixed.waves + nudge, given="waves") for nudge in nudges]
+    assert qf.q_zm(antenna, fixed).mean() < min(qf.q_zm(antenna, o).mean() for o in others) + 1e-4
 
 
 def test_the_fixed_feed_at_one_frequency_is_min_q():
