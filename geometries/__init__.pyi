@@ -2,6 +2,7 @@ from .assembly import LoadSpec, mesh_shapes
 from .built_ins import BUILT_INS, built_in, dipole, two_dipoles
 from .cluster_lattice import cluster_grid
 from .design import Design
+from .design_file import DesignGrid, read_design, read_design_grid
 from .errors import GeometryError, GeometryWarning
 from .files import CAD_SUFFIXES, SUFFIXES, read_mesh
 from .handsets import cluster, four_port_handset, reference_handset, symmetric_cluster
@@ -16,6 +17,7 @@ __all__ = [
     "SUFFIXES",
     "UNITS",
     "Design",
+    "DesignGrid",
     "Disc",
     "GeometryError",
     "GeometryWarning",
@@ -37,6 +39,8 @@ __all__ = [
     "dipole",
     "four_port_handset",
     "mesh_shapes",
+    "read_design",
+    "read_design_grid",
     "read_mesh",
     "reference_handset",
     "symmetric_cluster",

@@ -114,13 +114,14 @@ def four_port_handset(*, max_frequency: float = 3.5e9, density: float = 1.0) -> 
         short_edge(REFERENCE_FEED),
         Element("-x", -30 * MM, 20 * MM, -10 * MM),
         Element("+y", -60 * MM, 10 * MM, -40 * MM),
-        Element("-y", 20 * MM, 55 * MM, 30 * MM),
+        Element("-y", 20 * MM, 60 * MM, 30 * MM),
     ]
     return handset(elements, max_frequency, density)
 
 
 def short_edge(feed: float, side: str = "+x") -> Element:
-    return Element(side, -HALF_WIDTH, HALF_WIDTH, feed)
+    """An element that spans the whole 79 mm of the outline."""
+    return Element(side, -HALF_WIDTH - CLEARANCE, HALF_WIDTH + CLEARANCE, feed)
 
 
 def handset(

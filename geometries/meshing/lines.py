@@ -34,7 +34,7 @@ from geometries.meshing.wireframe import Wireframe
 from mom.arrays import Floats, Indices
 
 # The first row is this share of the distance to the nearest other edge, or of a cell.
-FIRST_ROW_AT_EDGE = 0.12
+FIRST_ROW_AT_EDGE = 0.21
 FIRST_ROW_AT_FOLD = 0.4
 # A row needs metal behind it to this many times its depth, or twice that between two edges.
 ROOM = 1.4

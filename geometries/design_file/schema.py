@@ -1,0 +1,203 @@
+"""The tables of a design file, version 1. A shape's keys are the arguments of its class."""
+
+from typing import Annotated, Any, ClassVar
+
+from pydantic import Field, PlainValidator, ValidationError, ValidationInfo
+
+from geometries import shapes, solids
+from geometries.design_file import fields as f
+from geometries.design_file.expressions import Scope
+from geometries.errors import GeometryError
+from mom.mesh import Metal
+
+VERSION = 1
+MAX_SHAPES = 2_000
+MAX_GAPS = 256
+_ORIGIN, _UP = (0.0, 0.0, 0.0), (0.0, 0.0, 1.0)
+
+Name = Annotated[str, Field(max_length=200)]
+
+
+def _by_kind(tables: dict[str, type["ShapeTable"]]) -> PlainValidator:
+    """Validate a table as the class that its `kind` names."""
+
+    def validate(data: Any, info: ValidationInfo) -> "ShapeTable":
+        if not isinstance(data, dict):
+            raise GeometryError("expected a table")
+        if "kind" not in data:
+            f.refuse_unknown(data, {key for table in tables.values() for key in table.model_fields})
+            raise GeometryError(f"the key 'kind' is missing: use one of {', '.join(tables)}")
+        return tables[f.one_of(data["kind"], tables)].model_validate(data, context=info.context)
+
+    return PlainValidator(validate)
+
+
+_FLAT_KINDS: dict[str, type["ShapeTable"]] = {}
+
+
+class Lossy(f.Table):
+    conductivity: f.Conductivity | None = None
+    sheet_resistance: f.SheetResistance | None = None
+
+    @property
+    def metal(self) -> Metal | None:
+        given = {
+            key: value for key in Lossy.model_fields if (value := getattr(self, key)) is not None
+        }
+        return Metal(**given) if given else None
+
+
+class ShapeTable(Lossy):
+    builds: ClassVar[type[shapes.Shape]]
+    kind: str
+    name: Name = ""
+
+    def shape(self, name: str, metal: Metal | None) -> shapes.Shape:
+        """The shape, with this name and metal unless the table gives its own."""
+        own = {key: value for key, value in self if key not in ShapeTable.model_fields}
+        if slots := own.pop("slot", None):
+            label = self.name or name
+            own["slots"] = [
+                slot.shape(f"slot {n} of {label}", None) for n, slot in enumerate(slots, 1)
+            ]
+        return self.builds(**own, name=self.name or name, metal=self.metal or metal)
+
+
+class FlatTable(ShapeTable):
+    slot: list[Annotated[ShapeTable, _by_kind(_FLAT_KINDS)]] = Field([], max_length=MAX_SHAPES)
+
+
+class PlateTable(FlatTable):
+    builds = shapes.Plate
+    x: f.Extent = 0.0
+    y: f.Extent = 0.0
+    z: f.Extent = 0.0
+
+
+class PolygonTable(FlatTable):
+    builds = shapes.Polygon
+    points: list[f.Point]
+
+
+class StripTable(FlatTable):
+    builds = shapes.Strip
+    path: list[f.Point]
+    width: f.Length
+    normal: f.Direction = _UP
+
+
+class DiscTable(FlatTable):
+    builds = shapes.Disc
+    centre: f.Point = _ORIGIN
+    radius: f.Length
+    normal: f.Direction = _UP
+
+
+class LoopTable(FlatTable):
+    builds = shapes.Loop
+    centre: f.Point = _ORIGIN
+    radius: f.Length
+    width: f.Length
+    normal: f.Direction = _UP
+
+
+class WallTable(ShapeTable):
+    builds = shapes.Wall
+    path: list[f.Point]
+    height: f.Length
+    up: f.Direction = _UP
+
+
+class SphereTable(ShapeTable):
+    builds = solids.Sphere
+    centre: f.Point = _ORIGIN
+    radius: f.Length
+
+
+class WireTable(ShapeTable):
+    builds = solids.Wire
+    path: list[f.Point]
+    radius: f.Length
+
+
+class ImportTable(ShapeTable):
+    file: str
+    unit: str | None = None
+    groups: list[str] = []
+    offset: f.Point = _ORIGIN
+    keep_ports: bool = True
+
+
+_FLAT_KINDS.update(
+    plate=PlateTable, polygon=PolygonTable, strip=StripTable, disc=DiscTable, loop=LoopTable
+)
+KINDS = _FLAT_KINDS | {
+    "wall": WallTable,
+    "sphere": SphereTable,
+    "wire": WireTable,
+    "import": ImportTable,
+}
+
+
+class GapTable(f.Table):
+    at: f.Point
+    direction: f.Direction | None = None
+
+
+class PortTable(GapTable):
+    termination: Annotated[str, PlainValidator(lambda v: f.one_of(v, ("short", "open")))] = ""
+
+
+class LoadTable(GapTable):
+    resistance: f.Resistance | None = None
+    inductance: f.Inductance | None = None
+    capacitance: f.Capacitance | None = None
+    parallel: bool = False
+
+
+class Document(Lossy):
+    version: int
+    name: Name = ""
+    unit: str
+    frequency: f.Frequencies = None
+    band: f.Bands = None
+    density: f.Number = 1.0
+    ground_plane: bool = False
+    parameters: dict[str, Any] = {}
+    grid: dict[str, Any] = {}
+    shape: list[Annotated[ShapeTable, _by_kind(KINDS)]] = Field(min_length=1, max_length=MAX_SHAPES)
+    port: list[PortTable] = Field([], max_length=MAX_GAPS)
+    load: list[LoadTable] = Field([], max_length=MAX_GAPS)
+
+
+def validate(data: dict[str, Any], scope: Scope) -> Document:
+    """The document with every value evaluated, or an error that says where the first fault is."""
+    try:
+        return Document.model_validate(data, context=scope)
+    except ValidationError as error:
+        raise GeometryError(_describe(error.errors()[0])) from None
+
+
+def _describe(fault: Any) -> str:
+    place, key = list(fault["loc"]), (fault["loc"] or [""])[-1]
+    if fault["type"] == "missing":
+        text = f"the key {place.pop()!r} is missing"
+    elif fault["type"] == "value_error":
+        text = str(fault["ctx"]["error"])
+    elif fault["type"] == "too_long":
+        text = f"the limit is {fault['ctx']['max_length']:,} of these"
+    elif fault["type"] == "list_type" and key in ("shape", "slot", "port", "load"):
+        text = f"head each with double brackets, as [[{'shape.' * (key == 'slot')}{key}]]"
+    else:
+        text = _EXPECTED.get(fault["type"], fault["msg"])
+    where = "".join(f" {step + 1}" if isinstance(step, int) else f", {step}" for step in place)
+    return f"{where.removeprefix(', ')}: {text}" if where else text
+
+
+_EXPECTED = {
+    "bool_type": "expected true or false, without quotes",
+    "string_type": "expected text in quotes",
+    "list_type": "expected a list in square brackets",
+    "model_type": "expected a table",
+    "too_short": "there are none",
+}
