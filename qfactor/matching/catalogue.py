@@ -11,15 +11,10 @@ from numpy.typing import NDArray
 from qfactor.arrays import Spectrum
 from qfactor.bands import extent
 from qfactor.errors import DataWarning, InputError
+from qfactor.matching import checks
 from qfactor.matching.elements import Complexes, Element, Kind, Ladder, value_text
 from qfactor.matching.parts import Part, summary
 from qfactor.matching.space import Space
-
-_E24 = (
-    10, 11, 12, 13, 15, 16, 18, 20, 22, 24, 27, 30, 33, 36, 39, 43, 47, 51, 56, 62, 68, 75, 82, 91
-)  # fmt: skip
-SERIES = {"E6": _E24[::4], "E12": _E24[::2], "E24": _E24}
-"""The preferred values of IEC 60063, in tenths."""
 
 KINDS: dict[Kind, str] = {"L": "inductor", "C": "capacitor"}
 NOMINAL = 1e-9
@@ -69,15 +64,14 @@ class Catalogue:
 
 def preferred_values(name: str, space: Space) -> list[Element]:
     """The values of an E series that lie within the ranges."""
-    mantissas = SERIES.get(name.strip().upper()) if isinstance(name, str) else None
-    if mantissas is None:
-        raise InputError(f"there is no series of values {name!r}: use {', '.join(SERIES)}")
+    name = checks.series(name)
+    mantissas = checks.SERIES[name]
     found = []
     for kind, (low, high) in space.ranges.items():
         decades = range(math.floor(math.log10(low)) - 2, math.ceil(math.log10(high)) + 1)
         values = (float(f"{mantissa}e{decade}") for decade in decades for mantissa in mantissas)
         found += [Element("series", kind, value, q=space.q[kind]) for value in values]
-    return _in_range(found, space, NOMINAL, name.strip().upper())
+    return _in_range(found, space, NOMINAL, name)
 
 
 def usable_parts(parts: Sequence[Part], space: Space, frequency: Spectrum) -> list[Element]:

@@ -38,7 +38,7 @@ def carry(ladder: Iterable[Pi], alpha: Complexes, beta: Complexes) -> tuple[Comp
 def wave_matrix(antenna: Multiport, ladders: Sequence[Sequence[Pi]]) -> PortMatrices:
     """N, such that the sources' waves are a = N I for currents I at the antenna's own ports."""
     root = np.sqrt(np.asarray(antenna.z0))
-    return _of_currents(antenna.z, *_carry_all(ladders, 0.5 / root, 0.5 * root))
+    return of_currents(antenna.z, *_carry_all(ladders, 0.5 / root, 0.5 * root))
 
 
 def radiation_matrix(antenna: Multiport, waves_per_current: PortMatrices) -> PortMatrices:
@@ -66,8 +66,8 @@ def matched_antenna(antenna: Multiport, networks: Networks) -> Multiport:
         ladders = sections(networks, antenna.frequency * ratio)
         moved = z + dz * omega * (ratio - 1)
         one, zero = np.ones(antenna.ports), np.zeros(antenna.ports)
-        currents = np.linalg.inv(_of_currents(moved, *_carry_all(ladders, zero, one)))
-        return _of_currents(moved, *_carry_all(ladders, one, zero)) @ currents, currents
+        currents = np.linalg.inv(of_currents(moved, *_carry_all(ladders, zero, one)))
+        return of_currents(moved, *_carry_all(ladders, one, zero)) @ currents, currents
 
     impedance, currents = at_source(1.0)
     slope = (at_source(1 + _STEP)[0] - at_source(1 - _STEP)[0]) / (2 * _STEP * omega)
@@ -90,6 +90,6 @@ def _carry_all(
     return both[..., 0::2], both[..., 1::2]
 
 
-def _of_currents(z: PortMatrices, alpha: Complexes, beta: Complexes) -> PortMatrices:
+def of_currents(z: PortMatrices, alpha: Complexes, beta: Complexes) -> PortMatrices:
     """diag(α) Z + diag(β)."""
     return alpha[..., None] * z + beta[..., None] * np.eye(z.shape[-1])

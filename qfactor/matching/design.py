@@ -3,13 +3,12 @@
 import math
 import os
 from collections.abc import Callable, Sequence
-from numbers import Integral, Real
-from typing import Literal
 
 import numpy as np
 
 from qfactor.bands import Bands
 from qfactor.errors import InputError
+from qfactor.matching import checks
 from qfactor.matching.catalogue import Catalogue, preferred_values, usable_parts
 from qfactor.matching.discrete import choose
 from qfactor.matching.parts import Part, read_parts
@@ -20,25 +19,19 @@ from qfactor.matching.splitter import best_fixed_waves
 from qfactor.matching.target import Target
 from qfactor.multiport import Multiport
 
-MOST_ELEMENTS = 4
-MOST_EFFORT = 10_000
-"""About an hour for a two-port, and far past the point of any gain."""
-SMALLEST, LARGEST = 1e-18, 1.0
-"""Henries or farads. A range beyond these has lost its unit."""
-
 
 def match(
     antenna: Multiport,
     band: Bands,
     *,
     elements: int = 3,
-    inductance: tuple[float, float] = (0.1e-9, 200e-9),
-    capacitance: tuple[float, float] = (0.05e-12, 200e-12),
+    inductance: tuple[float, float] = checks.INDUCTANCE,
+    capacitance: tuple[float, float] = checks.CAPACITANCE,
     inductor_q: float = math.inf,
     capacitor_q: float = math.inf,
     values: str | None = None,
     parts: str | os.PathLike[str] | Sequence[Part] | None = None,
-    feed: Literal["tarc", "fixed"] = "tarc",
+    feed: str = "tarc",
     effort: float = 1.0,
     seed: int = 0,
     progress: Callable[[int, int], None] | None = None,
@@ -56,18 +49,24 @@ def match(
     The work grows in proportion to `effort`. The same `seed` gives the same result on any number
     of threads. `progress(done, total)` is called as the search goes.
     """
-    _check_search(elements, feed, effort, seed)
+    effort, seed, feed = checks.effort(effort), checks.seed(seed), checks.feed(feed)
     target = Target(antenna, band)
     space = Space(
         z0=np.asarray(antenna.z0),
-        elements=int(elements),
+        elements=checks.elements(elements),
         centre=target.centre,
-        ranges={"L": _range("inductance", inductance), "C": _range("capacitance", capacitance)},
-        q={"L": _quality("inductor", inductor_q), "C": _quality("capacitor", capacitor_q)},
+        ranges={
+            "L": checks.value_range(inductance, "inductance"),
+            "C": checks.value_range(capacitance, "capacitance"),
+        },
+        q={
+            "L": checks.quality(inductor_q, "inductor"),
+            "C": checks.quality(capacitor_q, "capacitor"),
+        },
         fixed_feed=feed == "fixed" and antenna.ports > 1,
     )
     catalogue = _catalogue(space, target, values, parts)
-    search = Search(target, space if catalogue is None else catalogue.space, int(seed))
+    search = Search(target, space if catalogue is None else catalogue.space, seed)
     elite = search.run(effort, progress)
     if catalogue is None:
         networks, waves = space.networks(elite.u[0], elite.series[0]), space.waves(elite.u[0])
@@ -96,38 +95,3 @@ def _catalogue(
     if not all(isinstance(part, Part) for part in parts):
         raise InputError("parts must be a folder, or what read_parts returns")
     return Catalogue(usable_parts(parts, space, target.dense.frequency), space)
-
-
-def _check_search(elements: int, feed: str, effort: float, seed: int) -> None:
-    if not isinstance(elements, Integral) or not 1 <= elements <= MOST_ELEMENTS:
-        raise InputError(f"a ladder has 1 to {MOST_ELEMENTS} elements, not {elements!r}")
-    if not isinstance(feed, str) or feed not in ("tarc", "fixed"):
-        raise InputError(
-            f"the feed for matching is 'tarc' (the best at each frequency) or 'fixed', not {feed!r}"
-        )
-    if not isinstance(effort, Real) or not 0 < effort <= MOST_EFFORT:
-        raise InputError(f"effort must be above 0 and at most {MOST_EFFORT:,}, not {effort!r}")
-    if not isinstance(seed, Integral) or seed < 0:
-        raise InputError(f"the seed must be a whole number from 0 up, not {seed!r}")
-
-
-def _range(name: str, given: tuple[float, float]) -> tuple[float, float]:
-    try:
-        low, high = map(float, given)
-    except (TypeError, ValueError):
-        low = high = math.nan
-    if not SMALLEST <= low <= high < LARGEST:
-        unit, example = (
-            ("henries", "1e-9, 1e-7") if name == "inductance" else ("farads", "1e-13, 1e-10")
-        )
-        raise InputError(
-            f"the range of {name} must be (least, most) in {unit}, above 0 and below 1, "
-            f"such as ({example}), not {given!r}"
-        )
-    return low, high
-
-
-def _quality(name: str, q: float) -> float:
-    if not isinstance(q, Real) or not q >= 1:
-        raise InputError(f"the {name} Q must be at least 1, such as 50, not {q!r}")
-    return float(q)

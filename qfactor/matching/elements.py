@@ -93,3 +93,9 @@ def value_text(kind: Kind, value: float, digits: int = 4) -> str:
     # Catalogues count in nanohenries and picofarads, however small the part.
     power = max(power, -9 if kind == "L" else -12) if rounded >= 1e-15 else power
     return f"{rounded / 10.0**power:.{digits}g} {_PREFIXES[power]}{'H' if kind == 'L' else 'F'}"
+
+
+def designators(networks: Networks) -> list[str]:
+    """L1, C1, C2 and so on, for all the elements port by port."""
+    kinds = [element.kind for ladder in networks for element in ladder]
+    return [f"{kind}{kinds[: n + 1].count(kind)}" for n, kind in enumerate(kinds)]

@@ -37,8 +37,8 @@ Matrix = NDArray[np.complex128]
 TINY = 1e-150
 """Keeps an antenna that radiates nothing from dividing by zero. Its square is still normal."""
 
-ITERATIONS = 5
-"""Each is two steps of inverse iteration. An inexact feed only ever understates the efficiency."""
+POWER = 8
+"""Steps towards the best feed of three or more ports. An inexact feed understates η."""
 
 
 class Ports(NamedTuple):
@@ -159,22 +159,28 @@ def _radiation_matrix(z: Matrix, r: Matrix, ports: Ports) -> None:
 
 @kernel
 def _best_waves(ceiling: float, ports: Ports) -> None:
-    """The top eigenvector of D, by inverse iteration with a shift just above its eigenvalue."""
-    count = ports.waves.shape[0]
-    d, shifted, square = ports.matrices[1], ports.matrices[2], ports.matrices[3]
+    """The top eigenvector of D, by powers of (1 − D/ceiling)⁻¹ − 1.
+
+    The eigenvalues of that are η / (ceiling − η), which lie far apart both when the efficiencies
+    are all small and when they are all near the ceiling.
+    """
+    count, d, spread = ports.waves.shape[0], ports.matrices[1], ports.matrices[2]
     for i in range(count):
         for j in range(count):
-            source, target, shift = d[i, j], shifted[i, j], 1.0 if i == j else 0.0
+            source, target, shift = d[i, j], spread[i, j], 1.0 if i == j else 0.0
             for lane in range(LANES):
                 store(target, lane, shift - scaled(load(source, lane), 1.0 / ceiling))
+    invert(spread, ports.spare[0, 0])
+    for i in range(count):
+        diagonal = spread[i, i]
+        for lane in range(LANES):
+            diagonal.re[lane] -= 1.0
         # Unequal sizes and phases: no symmetry of an array makes a mode orthogonal to this.
-        fill(ports.waves[i, 0], complex(np.cos(2.4 * i * i), np.sin(2.4 * i * i)) * (count + i))
-    invert(shifted, ports.spare[0, 0])
-    for _ in range(ITERATIONS):
-        multiply(shifted, ports.waves, ports.spare)
-        multiply(shifted, ports.spare, ports.adjoint)
-        multiply(d, ports.adjoint, ports.waves)
-        _normalise(ports.waves, ports.inverse_efficiency)
+        fill(ports.waves[i, 0], complex(count + i, (i * i) % 5 - 0.3 * i * i))
+    for _ in range(POWER // 2):
+        multiply(spread, ports.waves, ports.spare)
+        multiply(spread, ports.spare, ports.waves)
+    _normalise(ports.waves, ports.inverse_efficiency)
 
 
 @kernel

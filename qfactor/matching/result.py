@@ -13,9 +13,11 @@ from qfactor.matching import circuit
 from qfactor.matching.elements import Element, Ladder, Networks, value_text
 from qfactor.matching.splitter import best_fixed_waves
 from qfactor.matching.target import Response, Target
-from qfactor.multiport import Multiport
+from qfactor.multiport import Multiport, resample
 from qfactor.tables import html_table
 
+ROUNDING = 5e-4
+"""The share of the efficiency that building from the printed values may lose."""
 ZOOMS = 2
 """Times that the steps beside each minimum are cut before the worst case is read off."""
 
@@ -62,9 +64,9 @@ class Match:
 
     def _repr_html_(self) -> str:
         rows = [
-            (str(port), e.placement, value_text(e.kind, e.value), e.part.name if e.part else "")
-            for port, ladder in enumerate(self.networks, 1)
-            for e in ladder
+            (str(port + 1), each.placement, label, each.part.name if each.part else "")
+            for port, ladder in enumerate(self.networks)
+            for each, label in zip(ladder, self.labels[port], strict=True)
         ]
         caption = (
             f"Least efficiency {self.min_efficiency:.3f}, at {hertz(self.worst_frequency)}; "
@@ -75,7 +77,7 @@ class Match:
     @property
     def antenna(self) -> Multiport:
         """The antenna without its ladders."""
-        return self._target.antenna
+        return self._target.given
 
     @property
     def bands(self) -> list[Band]:
@@ -99,6 +101,37 @@ class Match:
     @property
     def worst_frequency(self) -> float:
         return float(self.frequency[self.efficiency.argmin()])
+
+    @cached_property
+    def uncertainty(self) -> float | None:
+        """Of `min_efficiency`, as one standard deviation, if the antenna's data is noisy."""
+        if not self.antenna.replicas:
+            return None
+        ladders = circuit.sections(self.networks, self.frequency)
+        least = []
+        for replica in self.antenna.replicas:
+            antenna = resample(replica, self.frequency)[0]
+            d = circuit.radiation_matrix(antenna, circuit.wave_matrix(antenna, ladders))
+            least.append(circuit.efficiency(d, self._fixed).min())
+        return float(np.sqrt(np.mean((np.array(least) - self.min_efficiency) ** 2)))
+
+    @cached_property
+    def labels(self) -> tuple[tuple[str, ...], ...]:
+        """Each element's value as text, with as many digits as the efficiency depends on."""
+        antenna = self._response.antenna
+        for digits in range(3, 12):
+            rounded = [
+                [e if e.part else replace(e, value=float(f"{e.value:.{digits}g}")) for e in ladder]
+                for ladder in self.networks
+            ]
+            n = circuit.wave_matrix(antenna, circuit.sections(rounded, self.frequency))
+            least = circuit.efficiency(circuit.radiation_matrix(antenna, n), self._fixed).min()
+            if least >= self.min_efficiency * (1 - ROUNDING):
+                break
+        return tuple(
+            tuple(value_text(e.kind, e.value, 3 if e.part else digits) for e in ladder)
+            for ladder in self.networks
+        )
 
     @cached_property
     def unmatched_efficiency(self) -> Spectrum:
@@ -139,7 +172,7 @@ class Match:
         frequency = self.antenna.frequency
         for part in (each.part for ladder in self.networks for each in ladder):
             frequency = frequency[part.covers(frequency)] if part else frequency
-        antenna = self.antenna.at(frequency) if len(frequency) > 1 else self._target.dense
+        antenna = self._target.antenna.at(frequency) if len(frequency) > 1 else self._target.dense
         return circuit.matched_antenna(antenna, self.networks)
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from qfactor.arrays import PortMatrices, PortVectors, Spectrum
+from qfactor.arrays import PortMatrices, PortVectors, Spectrum, hermitian_part
 from qfactor.bands import SAME_FREQUENCY, Band, Bands, as_bands, stretches
 from qfactor.matching import circuit
 from qfactor.matching.elements import Networks
@@ -20,6 +20,8 @@ SPLIT = 8
 """The parts into which a suspect step is cut."""
 MOST_REFINEMENTS = 7
 """Enough to resolve a resonance with a Q of 10⁸."""
+CROWDED = 1e-4
+"""A second sample this close to one, relatively, would only upset the interpolation."""
 MOST_SUSPECTS = 64
 """Steps cut in one pass. On noisy data there is no end of them."""
 
@@ -38,7 +40,8 @@ class Target:
     def __init__(self, antenna: Multiport, band: Bands) -> None:
         self.bands: list[Band] = as_bands(band)
         self.centre = float(np.sqrt(self.bands[0][0] * self.bands[-1][1]))
-        self.antenna = replace(antenna, electric_energy=None, magnetic_energy=None, replicas=())
+        self.given = antenna
+        self.antenna = _all_samples(antenna)
         grids = [_filled(self.antenna.within(each).frequency) for each in self.bands]
         self.dense = self.antenna.at(np.concatenate(grids))
         dead = np.linalg.eigvalsh(circuit.radiating(self.dense))[:, -1] <= 0
@@ -103,6 +106,30 @@ class Target:
         (rows,) = np.nonzero(divisible & (urgency > 1))
         rows = rows[np.argsort(-urgency[rows], kind="stable")[:MOST_SUSPECTS]]
         return (frequency[rows, None] + width[rows, None] * np.arange(1, SPLIT) / SPLIT).ravel()
+
+
+def _all_samples(antenna: Multiport) -> Multiport:
+    """What matching needs of the antenna, with the samples that only its `wideband` has.
+
+    So the worst case does not depend on how few frequencies were asked for. The loss, which
+    `wideband` lacks, is interpolated.
+    """
+    own = replace(antenna, electric_energy=None, magnetic_energy=None, replicas=())
+    wide, frequency = antenna.wideband, antenna.frequency
+    if wide is None:
+        return own
+    above = np.searchsorted(frequency, wide.frequency * (1 + CROWDED))
+    new = above == np.searchsorted(frequency, wide.frequency * (1 - CROWDED))
+    new &= (above > 0) & (above < len(frequency))
+    if not new.any():
+        return own
+    filled = resample(own, np.union1d(frequency, wide.frequency[new]))[0]
+    rows = np.searchsorted(filled.frequency, wide.frequency[new])
+    z, dz, radiated = filled.z.copy(), filled.dz_domega.copy(), filled.radiation_resistance
+    z[rows], dz[rows] = wide.z[new], wide.dz_domega[new]
+    if radiated is not None:
+        radiated = radiated + hermitian_part(z) - filled.resistance
+    return replace(filled, z=z, dz_domega=dz, radiation_resistance=radiated)
 
 
 def turns(n: PortMatrices) -> NDArray[np.float64]:

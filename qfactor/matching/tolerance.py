@@ -1,18 +1,15 @@
 """What component tolerances do to a match: a seeded Monte Carlo."""
 
 from dataclasses import dataclass, replace
-from numbers import Integral
 
 import numpy as np
 from numpy.typing import NDArray
 
 from qfactor.arrays import PortVectors, Spectrum
-from qfactor.errors import InputError
-from qfactor.matching import circuit
+from qfactor.matching import checks, circuit
 from qfactor.matching.result import Match
 from qfactor.matching.target import Target, turns
 
-MOST_TRIALS = 100_000
 BLOCK = 2**18
 """Matrix entries worked on at once, which bounds the memory."""
 MOST_POINTS = 401
@@ -55,7 +52,8 @@ def monte_carlo(
     `tolerance` is relative: one for all, or (inductors, capacitors). A fixed feed stays as it
     is. Otherwise each build gets its own best feed, as a transmitter that adapts would find it.
     """
-    inductors, capacitors = _checked(tolerance, trials, seed)
+    inductors, capacitors = checks.tolerance(tolerance)
+    trials, seed = checks.trials(trials), checks.seed(seed)
     elements = [each for ladder in match.networks for each in ladder]
     widths = np.array([inductors if each.kind == "L" else capacitors for each in elements])
     scales = 1 + widths * np.random.default_rng(seed).uniform(-1, 1, (trials, len(elements)))
@@ -88,20 +86,3 @@ def _build(
         built = [[replace(e, value=e.value * next(scale)) for e in each] for each in match.networks]
         worst[trial] = min(worst[trial], target.response(built, waves).efficiency.min())
     return efficiency, worst
-
-
-def _checked(tolerance: float | tuple[float, float], trials: int, seed: int) -> Spectrum:
-    if not isinstance(trials, Integral) or not 1 <= trials <= MOST_TRIALS:
-        raise InputError(f"the number of trials must be 1 to {MOST_TRIALS:,}, not {trials!r}")
-    if not isinstance(seed, Integral) or seed < 0:
-        raise InputError(f"the seed must be a whole number from 0 up, not {seed!r}")
-    try:
-        pair = np.broadcast_to(np.asarray(tolerance, dtype=float), 2)
-    except (TypeError, ValueError):
-        pair = np.full(2, np.nan)
-    if not ((pair >= 0) & (pair < 1)).all():
-        raise InputError(
-            "a tolerance is a fraction from 0 to below 1, such as 0.05 for 5%, or a pair of them "
-            f"for inductors and capacitors, not {tolerance!r}"
-        )
-    return pair
