@@ -6,6 +6,7 @@ the least eigenvalue of (ωX′ + νX, 2R), which is concave in ν.
 
 import warnings
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -26,7 +27,7 @@ _DUALITY_GAP = 1e-6
 _MOST_ROUNDS = 40
 _CURRENTS_PER_ROUND = 8
 
-Matrix = NDArray[np.float64 | np.complex128]
+Matrix = NDArray[np.inexact[Any]]
 
 
 @dataclass(frozen=True, eq=False)

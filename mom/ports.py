@@ -91,13 +91,13 @@ def terminate(mesh: Mesh, frequency: Floats, response: Response) -> tuple[PortDa
         stored += immittance.stored * (adjoint(drive) @ drive)
         dissipated += immittance.value.real * (adjoint(drive) @ drive)
 
-    z = (voltages[:, :ports] + voltages[:, :ports].mT) / 2
-    stored = (stored + adjoint(stored)) / 2
+    z: Complexes = (voltages[:, :ports] + voltages[:, :ports].mT) / 2
+    total = (stored + adjoint(stored)).astype(complex) / 2
     data = PortData(
         z,
         (slope + slope.mT) / (2 * omega),
-        (stored - z.imag) / (8 * omega),
-        (stored + z.imag) / (8 * omega),
+        (total - z.imag) / (8 * omega),
+        (total + z.imag) / (8 * omega),
         z.real + 0j - (dissipated + adjoint(dissipated)) / 2,
     )
     return data, voltages

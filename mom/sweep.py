@@ -18,12 +18,11 @@ from mom.system import System
 _WIDEST_RATIO = 4.0
 _WIDEST_PHASE = 12.0
 # The first solves are about this far apart in k times the diameter.
-_FIRST_SPACING = 3.0
-# Each solve gives the currents, their derivative, and a Krylov step that favours nearby poles.
-_MOMENTS = 3
+_FIRST_SPACING = 2.2
 # Directions that make up less than this share of the solved currents are noise.
 _NOISE = 1e-9
-_MOMENT_TOLERANCE = 1e-4
+# The currents' derivative only widens the span, so it is refined no further than this.
+_SLOPE_TOLERANCE = 1e-3
 
 
 class Sample(NamedTuple):
@@ -62,7 +61,7 @@ def first_solves(mesh: Mesh, frequency: Floats) -> int:
 def pays(mesh: Mesh, frequency: Floats) -> bool:
     """Whether a model is likely to cost less than solving each frequency."""
     solves = first_solves(mesh, frequency)
-    patterns = 2 * _MOMENTS * solves * (len(mesh.ports) + len(mesh.loads))
+    patterns = 4 * solves * (len(mesh.ports) + len(mesh.loads))
     return len(np.unique(frequency)) > 3 * solves and 2 * patterns < mesh.unknowns
 
 
@@ -103,12 +102,9 @@ class Sweep:
         )
 
     def _sample(self, frequency: float) -> Sample:
+        """Solve for the currents and their derivative, and keep the real and imaginary parts."""
         point = self._system.solve(frequency)
-        moments = [point.currents, point.factors.solve(point.sloped, _MOMENT_TOLERANCE)]
-        while len(moments) < _MOMENTS:
-            sloped = point.matrices.slope_times(moments[-1])
-            moments.append(point.factors.solve(sloped, _MOMENT_TOLERANCE))
-        columns = np.hstack(moments)
+        columns = np.hstack([point.currents, point.factors.solve(point.sloped, _SLOPE_TOLERANCE)])
         patterns = np.hstack([columns.real, columns.imag])
         # Each part is scaled alone: on a small antenna the radiating one is tiny, and matters.
         patterns /= np.maximum(np.linalg.norm(patterns, axis=0), 1e-300)

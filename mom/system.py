@@ -16,13 +16,12 @@ from mom.ports import Response, respond
 
 
 class Point(NamedTuple):
-    """A solved frequency. The factors and matrices hold until the system is filled again."""
+    """A solved frequency. The factors hold until the system is filled again."""
 
     response: Response
     currents: Complexes  # (function, gap), for 1 V at each gap
     sloped: Complexes  # (ω dZ_MoM/dω) currents
     factors: Factorisation
-    matrices: Matrices
 
 
 class System:
@@ -56,7 +55,7 @@ class System:
         response = respond(
             np.array([frequency]), self.gaps, currents[None], sloped[None], self.surface.losses
         )
-        return Point(response, currents, sloped, factors, matrices)
+        return Point(response, currents, sloped, factors)
 
 
 def require_ports(mesh: Mesh) -> None:

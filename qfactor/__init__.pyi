@@ -1,13 +1,59 @@
+from . import plots
 from .bandwidth import bode_fano_efficiency, estimated_bandwidth, q_bw
 from .efficiency import best_efficiency, efficiency, radiation_efficiency, radiation_matrix, tarc
 from .errors import DataWarning, InputError
 from .feeds import Feed, feed
-from .matching import Element, Match, bandwidth_potential, match
+from .matching import Element, Match, Spread, bandwidth_potential, match, monte_carlo
 from .multiport import Multiport
-from .q import q_field, q_z, q_zm, q_zm1, q_zm2, stored_energies
+from .q import q_field, q_radiation, q_z, q_zm, q_zm1, q_zm2, stored_energies
 from .ranking import Ranking, rank
 from .report import write_report
-from .sources import load, load_solution, save_solution
-from .study import run_study
+from .sources import Source, load, load_solution, open_source, save_solution
+from .study import Study, open_study, run_study
 from .summary import QTable, q_table
 from .touchstone import read_touchstone, write_touchstone
+
+__all__ = [
+    "DataWarning",
+    "Element",
+    "Feed",
+    "InputError",
+    "Match",
+    "Multiport",
+    "QTable",
+    "Ranking",
+    "Source",
+    "Spread",
+    "Study",
+    "bandwidth_potential",
+    "best_efficiency",
+    "bode_fano_efficiency",
+    "efficiency",
+    "estimated_bandwidth",
+    "feed",
+    "load",
+    "load_solution",
+    "match",
+    "monte_carlo",
+    "open_source",
+    "open_study",
+    "plots",
+    "q_bw",
+    "q_field",
+    "q_radiation",
+    "q_table",
+    "q_z",
+    "q_zm",
+    "q_zm1",
+    "q_zm2",
+    "radiation_efficiency",
+    "radiation_matrix",
+    "rank",
+    "read_touchstone",
+    "run_study",
+    "save_solution",
+    "stored_energies",
+    "tarc",
+    "write_report",
+    "write_touchstone",
+]

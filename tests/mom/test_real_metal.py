@@ -79,7 +79,7 @@ def test_a_load_in_series_with_the_port_adds_its_impedance_and_energy():
 
 
 def test_a_parallel_tank_stores_energy_in_both_parts():
-    omega, inductance, capacitance = 2e9 * np.pi, 2e-8, 1e-12
+    inductance, capacitance = 2e-8, 1e-12
     bare = mom.solve(dipole(), 1e9)
     ours = mom.solve(loaded(300.0, inductance, capacitance, True, at=0), 1e9)
     voltage = abs((ours.z - bare.z).item())
