@@ -18,7 +18,7 @@ from qfactor.ranking import BAND_STEPS
 _STEP = 0.06
 _FEWEST_STEPS = 4
 # Leaving a sample out doubles the gap, so the true error is well below this.
-_LEFT_OUT = 0.01
+_LEFT_OUT = 1e-3
 # Where dZ/dω bends by more than this share within a step, Q has detail that the step hides.
 _BEND = 0.01
 # A mode that radiates less than this share of the strongest is marked as singular anyway.
