@@ -15,6 +15,7 @@ from scipy import linalg
 from mom.arrays import Complexes, Floats
 from mom.basis import GROUND
 from mom.constants import wavenumber
+from mom.display import html_table
 from mom.errors import AccuracyWarning, SolverError
 from mom.extent import enclosing_radius
 from mom.mesh import Mesh
@@ -44,6 +45,9 @@ class Bound:
     q_chu: Floats
     ka: Floats
     currents: Complexes
+
+    def _repr_html_(self) -> str:
+        return html_table(self.frequency, {"ka": self.ka, "Q bound": self.q, "Chu": self.q_chu})
 
 
 def q_bound(

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from scipy import linalg, optimize
 
 from mom.arrays import Complexes, Floats, Indices
+from mom.display import html_table
 from mom.errors import SolverError
 from mom.mesh import Mesh
 from mom.radiators import Radiator, prepare
@@ -45,6 +46,10 @@ class Modes:
         """1/|1 + jλ|."""
         return 1 / np.hypot(1, self.numbers)
 
+    def _repr_html_(self) -> str:
+        columns = {f"λ<sub>{n}</sub>": column for n, column in enumerate(self.numbers.T, 1)}
+        return html_table(self.frequency, columns)
+
 
 def characteristic_modes(
     mesh: Mesh, frequency: ArrayLike, *, count: int = 6, progress: Progress | None = None
@@ -62,8 +67,8 @@ def characteristic_modes(
                 f"at {f:.4g} Hz only {len(numbers)} modes radiate enough to be told from rounding: "
                 "ask for no more than that"
             )
-        excitation = currents.T @ gaps / (1 + 1j * numbers[:, None])
-        share = np.abs(excitation) ** 2 / (np.abs(excitation) ** 2).sum(axis=0)
+        power = (currents.T @ gaps) ** 2 / (1 + numbers[:, None] ** 2)
+        share = power / power.sum(axis=0)
         tracks, currents = tracker.follow(currents[:, : count + _SPARE_MODES], radiator.far)
         currents, numbers = currents[:, :count], numbers[:count]
         excitation = currents.T @ gaps / (1 + 1j * numbers[:, None])

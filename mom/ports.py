@@ -92,7 +92,7 @@ def terminate(mesh: Mesh, frequency: Floats, response: Response) -> tuple[PortDa
         dissipated += immittance.value.real * (adjoint(drive) @ drive)
 
     z: Complexes = (voltages[:, :ports] + voltages[:, :ports].mT) / 2
-    total = (stored + adjoint(stored)).astype(complex) / 2
+    total = np.asarray(stored + adjoint(stored), complex) / 2
     data = PortData(
         z,
         (slope + slope.mT) / (2 * omega),

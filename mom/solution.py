@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mom.arrays import Complexes, Floats
+from mom.display import html_table
 from mom.errors import SolverError
 from mom.mesh import Mesh
 
@@ -41,6 +42,14 @@ class Solution:
 
     def __repr__(self) -> str:
         return f"Solution({self.mesh!r}, {len(self.frequency)} frequencies)"
+
+    def _repr_html_(self) -> str:
+        columns = {
+            f"{name}<sub>{n + 1},{n + 1}</sub> (Ω)": part[:, n, n]
+            for n in range(len(self.mesh.ports))
+            for name, part in (("R", self.z.real), ("X", self.z.imag))
+        }
+        return html_table(self.frequency, columns)
 
     def excite(self, index: int, port_currents: ArrayLike) -> Complexes:
         """Side currents, shaped (triangle, corner), at `frequency[index]` (eq. 12)."""

@@ -111,3 +111,12 @@ def test_loads_are_not_dropped_in_silence():
 def test_bad_regions_are_refused(region):
     with pytest.raises(mom.SolverError, match="region"):
         mom.q_bound(dipole(), 1e9, region=region)
+
+
+def test_results_are_tables_in_a_notebook():
+    mesh = dipole()
+    bound, modes = mom.q_bound(mesh, 5e8), mom.characteristic_modes(mesh, 5e8, count=2)
+    solution = mom.solve(mesh, 5e8)
+    shown = (bound, bound.q[0]), (modes, modes.numbers[0, 1]), (solution, solution.z.imag.item())
+    for result, value in shown:
+        assert f"<td>{value:.5g}</td>" in result._repr_html_()
