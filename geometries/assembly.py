@@ -6,10 +6,11 @@ from dataclasses import KW_ONLY, dataclass, replace
 import numpy as np
 
 from geometries.errors import GeometryError
-from geometries.meshing.build import triangulate
+from geometries.meshing.build import refuse_too_large, triangulate
 from geometries.meshing.face import Face, Style
 from geometries.meshing.gaps import Cut, Cutter
 from geometries.meshing.scales import Scales
+from geometries.meshing.vectors import overlap
 from geometries.ports import PortSpec
 from geometries.shapes import COINCIDENT, Shape
 from geometries.solids import Imported
@@ -64,6 +65,8 @@ def mesh_shapes(
     order = _precedence(faces, tolerance, ground_plane)
     ranked = [faces[index] for index in order]
 
+    scales = Scales.choose(size, max_frequency, density)
+    refuse_too_large([face for face in faces if face.style is not Style.FACET], scales)
     cutter = Cutter(ranked, tolerance, ground_plane)
     imported = [shape.mesh for shape in shapes if isinstance(shape, Imported)]
     feeds = [Cut.of(mesh, gap) for mesh in imported for gap in mesh.ports]
@@ -72,7 +75,6 @@ def mesh_shapes(
     lumped += [(Cut.of(mesh, load.gap), load) for mesh in imported for load in mesh.loads]
     lumped += [(cutter.cut(load, f"load {n}"), load) for n, load in enumerate(loads, 1)]
 
-    scales = Scales.choose(size, max_frequency, density)
     cuts = feeds + [cut for cut, _ in lumped]
     nodes, triangles, origin = triangulate(ranked, cuts, scales, tolerance, ground_plane)
     parts, metals = _label(shapes, [len(own) for own in by_shape], order[origin])
@@ -119,12 +121,14 @@ def _precedence(faces: Sequence[Face], tolerance: float, ground_plane: bool) -> 
     on the ground plane is left out.
     """
     sheets = [face for face in faces if face.style is Style.SHEET]
+    boxes = np.reshape([face.box for face in sheets], (-1, 2, 3))
 
     def depth(face: Face) -> int:
         if face.style is not Style.SHEET:
             return 0
         inner = face.outline + 1e-3 * (face.outline.mean(axis=0) - face.outline)
-        hosts = (other for other in sheets if other.area > face.area)
+        near = (sheets[i] for i in np.flatnonzero(overlap(boxes, face.box, tolerance)))
+        hosts = (other for other in near if other.area > face.area)
         level = (other for other in hosts if abs(other.height(inner)).max() <= tolerance)
         return sum(bool(other.covers(inner).all()) for other in level)
 

@@ -99,7 +99,7 @@ class _Lattice:
 
 
 def _element_profile(scales: Scales) -> Floats:
-    """The (y, z) of the rows up the wall and across the lip, graded as `mesh_shapes` grades them."""
+    """The (y, z) of the rows up the wall and across the lip, graded like those of any shape."""
     outside = hs.HALF_WIDTH + hs.CLEARANCE
     fold = FIRST_ROW_AT_FOLD * hs.HEIGHT
     z = _graded(hs.HEIGHT, FIRST_ROW_AT_EDGE * hs.CLEARANCE, fold, scales)

@@ -166,7 +166,7 @@ class DesignFile:
         path = self.path.parent / table.file.replace("\\", "/")
         if path.name.lower().removesuffix(".gz").endswith(".geo"):
             raise GeometryError(
-                f"{path} is a script, and a design file runs none: mesh it with gmsh, and import that"
+                f"{path} is a script, and a design file runs none: import its mesh instead"
             )
         top, density = self._top_frequency(document), self._density_of(document)
         grounded = document.ground_plane and table.offset[2] == 0

@@ -123,7 +123,7 @@ class WireTable(ShapeTable):
 class ImportTable(ShapeTable):
     file: str
     unit: str | None = None
-    groups: list[str] = []
+    groups: list[str] = Field([])
     offset: f.Point = _ORIGIN
     keep_ports: bool = True
 
@@ -163,8 +163,8 @@ class Document(Lossy):
     band: f.Bands = None
     density: f.Number = 1.0
     ground_plane: bool = False
-    parameters: dict[str, Any] = {}
-    grid: dict[str, Any] = {}
+    parameters: dict[str, Any] = Field({})
+    grid: dict[str, Any] = Field({})
     shape: list[Annotated[ShapeTable, _by_kind(KINDS)]] = Field(min_length=1, max_length=MAX_SHAPES)
     port: list[PortTable] = Field([], max_length=MAX_GAPS)
     load: list[LoadTable] = Field([], max_length=MAX_GAPS)

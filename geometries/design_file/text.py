@@ -32,7 +32,7 @@ def read_toml(path: Path) -> dict[str, Any]:
         raise GeometryError(f"cannot read it: {error.strerror or error}") from None
     if len(data) > MAX_BYTES:
         raise GeometryError(
-            f"a design file has at most {MAX_BYTES:,} bytes: import a detailed part from a mesh file"
+            f"a design file has at most {MAX_BYTES:,} bytes: import detailed parts as meshes"
         )
     return parse_toml(decode(data))
 

@@ -9,7 +9,12 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from geometries.errors import GeometryError
-from geometries.meshing.contacts import near_miss, refuse_point_contacts, warn_of_near_misses
+from geometries.meshing.contacts import (
+    near_miss,
+    refuse_point_contacts,
+    refuse_tips_on_faces,
+    warn_of_near_misses,
+)
 from geometries.meshing.delaunay import Triangulation, TriangulationError
 from geometries.meshing.face import Face, Style
 from geometries.meshing.gaps import Cut
@@ -51,8 +56,9 @@ def triangulate(
     pieces = {index: faces[index].outline[None] for index in np.flatnonzero(~active)}
     if active.any():
         chosen = [faces[index] for index in np.flatnonzero(active)]
-        _refuse_too_large(chosen, scales)
+        refuse_too_large(chosen, scales)
         frame = trace(chosen, blades, tolerance, ground_plane)
+        refuse_tips_on_faces(frame)
         warn_of_near_misses(frame, size)
         lines = Lines(frame, cuts, scales)
         for rank, index in enumerate(np.flatnonzero(active)):
@@ -95,7 +101,7 @@ def _disturbed(faces: Sequence[Face], blades: Floats, margin: float, tolerance: 
     return active
 
 
-def _refuse_too_large(faces: Sequence[Face], scales: Scales) -> None:
+def refuse_too_large(faces: Sequence[Face], scales: Scales) -> None:
     edges = sum(len(face.edges) for face in faces)
     if edges > MAX_EDGES:
         raise GeometryError(
@@ -106,8 +112,8 @@ def _refuse_too_large(faces: Sequence[Face], scales: Scales) -> None:
     cells = sum(f.area / scales.cell**2 + f.area / f.width / scales.cell for f in meshed)
     if cells > MAX_CELLS:
         raise GeometryError(
-            f"the shapes need about {cells:,.0f} cells of {scales.cell * 1e3:.3g} mm, and the limit "
-            f"is {MAX_CELLS:,}: check the unit and the top frequency, or lower the density"
+            f"the shapes need about {cells:,.0f} cells of {scales.cell * 1e3:.3g} mm, and the "
+            f"limit is {MAX_CELLS:,}: check the unit and the top frequency, or lower the density"
         )
 
 

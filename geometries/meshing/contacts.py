@@ -8,7 +8,7 @@ import numpy as np
 from geometries.errors import GeometryError, GeometryWarning
 from geometries.meshing.face import Face
 from geometries.meshing.gaps import distance_to
-from geometries.meshing.vectors import components, nearest_on, norm, overlap
+from geometries.meshing.vectors import PARALLEL, clearance, components, nearest_on, norm, overlap
 from geometries.meshing.wireframe import Wireframe
 from mom.arrays import Floats, Indices
 from mom.mesh import describe_point
@@ -43,11 +43,33 @@ def refuse_point_contacts(
         culprit = node[faulty.argmax()]
         parts = sorted({repr(names[i]) for i in np.flatnonzero(node == culprit) // 3})
         parts += ["the ground plane"] * int(culprit in grounded)
-        who = f"{parts[0]} touches {' and '.join(parts[1:]) or 'itself'}"
-        raise GeometryError(
-            f"{who} only at the point {describe_point(nodes[culprit])}, which carries no current: "
-            "overlap them, bridge them with a strip, or move them apart"
+        raise _point_contact(parts, nodes[culprit])
+
+
+def refuse_tips_on_faces(frame: Wireframe) -> None:
+    """Refuse a corner that rests on the middle of another face, where that face has no node."""
+    at_vertex: list[set[int]] = [set() for _ in frame.vertices]
+    for line, wings in zip(frame.lines, frame.wings, strict=True):
+        for vertex in line:
+            at_vertex[vertex].update(wing.face for wing in wings)
+    for face in frame.faces:
+        near = np.flatnonzero(
+            overlap(face.box, frame.vertices[:, None][:, [0, 0]], frame.tolerance)
         )
+        near = near[abs(face.height(frame.vertices[near])) <= frame.tolerance]
+        for vertex in near[face.covers(frame.vertices[near])]:
+            point, others = frame.vertices[vertex], [frame.faces[i] for i in at_vertex[vertex]]
+            level = any(abs(other.normal @ face.normal) > 1 - PARALLEL**2 for other in others)
+            if not level and clearance(point[None], face.edges)[0] > frame.tolerance:
+                raise _point_contact([repr(others[0].name), repr(face.name)], point)
+
+
+def _point_contact(parts: Sequence[str], point: Floats) -> GeometryError:
+    return GeometryError(
+        f"{parts[0]} touches {' and '.join(parts[1:]) or 'itself'} only at the point "
+        f"{describe_point(point)}, which carries no current: overlap them, bridge them with a "
+        "strip, or move them apart"
+    )
 
 
 def near_miss(width: float, size: float) -> float:

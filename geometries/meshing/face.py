@@ -65,6 +65,12 @@ class Face:
         flat = (self.outline - self.outline[0]) @ self.axes.T
         return self.outline[0] + (flat.min(axis=0) + flat.max(axis=0)) / 2 @ self.axes
 
+    def lattice(self, cell: float) -> tuple[Floats, Floats]:
+        """Along each axis, the number and the length of even steps from `centre` to the outline."""
+        half = abs(self.flatten(self.outline)).max(axis=0)
+        counts = np.ceil(half / cell - 1e-9)
+        return counts, np.where(half > cell, half / counts, cell)
+
     def flatten(self, points: Floats) -> Floats:
         return (points - self.centre) @ self.axes.T
 

@@ -104,8 +104,7 @@ class Cutter:
         found = np.concatenate([along, np.cross(normals[nearest], along)])
         main = np.abs(found).round(9).argmax(axis=1)
         found *= np.sign(found[np.arange(len(found)), main])[:, None]
-        found = found[np.sort(np.unique(found.round(6) + 0.0, axis=0, return_index=True)[1])]
-        return found
+        return found[np.sort(np.unique(found.round(6) + 0.0, axis=0, return_index=True)[1])]
 
     def _across(self, point: Floats, direction: Floats) -> Cut | None:
         """The connected cut nearest `point` in the plane through it, if it is close enough."""

@@ -10,22 +10,20 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
-from scipy.integrate import cumulative_trapezoid
 from scipy.spatial import KDTree
 
+from geometries.meshing.corners import Corner, find_corners
 from geometries.meshing.face import Style
 from geometries.meshing.gaps import Cut
 from geometries.meshing.scales import Scales
+from geometries.meshing.spacing import MERGE, SizeField, divide, merge
 from geometries.meshing.vectors import (
     PARALLEL,
     Mask,
-    blocks,
     clearance,
     components,
-    cross2,
     dot,
     nearest_on,
     norm,
@@ -46,20 +44,6 @@ _STRAIGHT_COSINE = 0.9
 BLUNT = 0.75 * math.pi + 1e-6
 # Parallel lines closer than this many cells form a bundle.
 _BUNDLE_REACH = 0.75
-# Breaks closer than this many local cells are one break.
-_MERGE = 0.3
-# A stretch gets one more cell once it is this much too long for those it has.
-_SLACK = 0.25
-
-
-class Corner(NamedTuple):
-    """A wedge of one face at a vertex: from the line `first`, anticlockwise to `second`."""
-
-    vertex: int
-    first: int
-    second: int
-    heading: float
-    angle: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +80,8 @@ class Lines:
         """The wedges of each face that has rows."""
         faces = self.frame.faces
         return [
-            self._wedges(i) if face.style is Style.SHEET else [] for i, face in enumerate(faces)
+            find_corners(self.frame, i) if face.style is Style.SHEET else []
+            for i, face in enumerate(faces)
         ]
 
     @cached_property
@@ -185,28 +170,6 @@ class Lines:
                 heights.append(height)
         return float(min([self.scales.base, *distance[beside], *heights]))
 
-    def _wedges(self, index: int) -> list[Corner]:
-        frame, face = self.frame, self.frame.faces[index]
-        leaving, arriving = [], {}  # type: ignore[var-annotated]
-        for line, on_left in frame.borders[index]:
-            start, end = frame.lines[line] if on_left else frame.lines[line, ::-1]
-            way = face.axes @ frame.tangents[line] * (1 if on_left else -1)
-            leaving.append((start, line, way))
-            arriving.setdefault(end, []).append((line, -way))
-        corners = []
-        for vertex, first, way in leaving:
-            turns = [
-                (
-                    math.atan2(-cross2(way, back), -way @ back) + math.pi if line != first else 7,
-                    line,
-                )
-                for line, back in arriving.get(vertex, [])
-            ]
-            if turns:
-                angle, second = min(turns)
-                corners.append(Corner(vertex, first, second, math.atan2(way[1], way[0]), angle))
-        return corners
-
     def _bundles(self) -> list[Indices]:
         graded = np.flatnonzero(self._graded)
         segments, tangents = self.frame.segments[graded], self.frame.tangents[graded]
@@ -229,19 +192,30 @@ class Lines:
         held[held.sum(axis=1) > 0.8 * frame.lengths[bundle]] = 0
         inner = ends + inward * held
         size = self._size_along(frame.segments[bundle], axis)
-        breaks = _merge(np.sort(np.concatenate([ends, inner], axis=None)), size)
-        margin = _MERGE * size(breaks)
+        breaks = merge(np.sort(np.concatenate([ends, inner], axis=None)), size)
+        margin = MERGE * size(breaks)
+        anchors = self._anchors(bundle, axis)
         stations = []
         for line, own, (low, high) in zip(bundle, ends, np.sort(inner), strict=True):
             stops = [low, *breaks[(breaks - margin > low) & (breaks + margin < high)], high]
-            filled = [_fill(a, b, size, self.scales.cell) for a, b in pairwise(stops)]
+            filled = [divide(a, b, size, anchors) for a, b in pairwise(stops)]
             found = np.sort(abs(np.concatenate([stops, *filled]) - own[0]))
             length = frame.lengths[line]
             found = found[(found > frame.tolerance) & (found < length - frame.tolerance)]
             stations.append(np.array([0, *found, length]))
         return stations
 
-    def _size_along(self, segments: Floats, axis: Floats) -> "SizeField":
+    def _anchors(self, bundle: Indices, axis: Floats) -> Floats:
+        """Where the lattice of the largest face on a bundle meets it, if they are square."""
+        faces = (self.frame.faces[wing.face] for line in bundle for wing in self.frame.wings[line])
+        face = max(faces, key=lambda face: face.area)
+        counts, steps = face.lattice(self.scales.cell)
+        for count, step, direction in zip(counts, steps, face.axes, strict=True):
+            if abs(direction @ axis) > 1 - PARALLEL**2:
+                return face.centre @ axis + step * np.arange(-count, count + 1)
+        return np.empty(0)
+
+    def _size_along(self, segments: Floats, axis: Floats) -> SizeField:
         points, sizes = self.features
         feet = nearest_on(segments, points[:, None])
         distance = norm(feet - points[:, None])
@@ -256,41 +230,9 @@ class Lines:
             return stations
         ends = np.sort(endings)
         depth = np.minimum(ends, length - ends)
-        close = np.diff(ends) < _MERGE * np.minimum(depth[1:], depth[:-1])
+        close = np.diff(ends) < MERGE * np.minimum(depth[1:], depth[:-1])
         group = np.concatenate([[0], np.cumsum(~close)])
         ends = np.bincount(group, ends) / np.bincount(group)
         depth = np.minimum(ends, length - ends)
-        crowded = (abs(stations[:, None] - ends) < _MERGE * depth).any(axis=1)
+        crowded = (abs(stations[:, None] - ends) < MERGE * depth).any(axis=1)
         return np.sort(np.concatenate([stations[~crowded], ends]))
-
-
-class SizeField:
-    """The cell size wanted at a point: it grows steadily with distance from small features."""
-
-    def __init__(self, points: Floats, sizes: Floats, scales: Scales) -> None:
-        small = sizes < scales.cell
-        self._points, self._sizes, self._scales = points[small], sizes[small], scales
-
-    def __call__(self, points: Floats) -> Floats:
-        runs = blocks(points.reshape(len(points), self._points.shape[1]), len(self._points))
-        grown = (self._sizes + self._scales.growth * norm(run - self._points) for run in runs)
-        return np.concatenate([size.min(axis=1, initial=self._scales.cell) for size in grown])
-
-
-def _merge(places: Floats, size: SizeField) -> Floats:
-    """Sorted places, with each run of close ones replaced by its middle."""
-    apart = np.diff(places) > _MERGE * size((places[1:] + places[:-1]) / 2)
-    return (places[np.append(True, apart)] + places[np.append(apart, True)]) / 2
-
-
-def _fill(low: float, high: float, size: SizeField, cell: float) -> Floats:
-    """The places between two others that divide the integral of 1/size equally."""
-    # Samples crowd towards the ends, where the size changes fastest.
-    count = 64 + 4 * round((high - low) / cell)
-    places = low + (high - low) * np.sin(np.linspace(0, np.pi / 2, count)) ** 2
-    cells = cumulative_trapezoid(1 / size(places), places, initial=0)
-    for count in range(max(1, math.ceil(cells[-1] - _SLACK)), math.ceil(cells[-1]) + 2):
-        nodes = np.interp(np.linspace(0, cells[-1], count + 1), cells, places)
-        if np.diff(nodes).max() <= cell * (1 + 1e-9):
-            break
-    return nodes[1:-1]

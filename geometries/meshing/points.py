@@ -7,7 +7,8 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from geometries.meshing.face import Style
-from geometries.meshing.lines import BLUNT, ROOM, Lines, SizeField
+from geometries.meshing.lines import BLUNT, ROOM, Lines
+from geometries.meshing.spacing import SizeField
 from geometries.meshing.vectors import Mask, clearance, components, nearest_on, norm
 from mom.arrays import Floats
 
@@ -125,10 +126,8 @@ class Filler:
 
     def _add_lattice(self) -> None:
         """The corners of a quadtree on an even grid, which has a line on each axis of the face."""
-        face, cell = self._face, self._lines.scales.cell
-        half = abs(face.flatten(face.outline)).max(axis=0)
-        counts = np.ceil(half / cell - 1e-9)
-        step = np.where(half > cell, half / counts, cell)
+        face = self._face
+        counts, step = face.lattice(self._lines.scales.cell)
         centres = self._cells_on_metal(counts, step)
         size = self._size_field()
         quarters = np.array([[-1, -1], [-1, 1], [1, -1], [1, 1]]) / 2
