@@ -1,8 +1,6 @@
 """`python -m qfactor` is the `qfactor` command."""
 
-import sys
-
-from qfactor.cli import main
+from qfactor.cli import run
 
 if __name__ == "__main__":
-    sys.exit(main())
+    run()

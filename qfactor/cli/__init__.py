@@ -21,6 +21,7 @@ COMMANDS = (
     "solve",
     "check",
     "match",
+    "screen",
     "bandwidth",
     "bound",
     "modes",

@@ -57,7 +57,7 @@ def command(
     antenna = opened.antenna if bands is None else opened.antenna.within(bands)
     table = q_table(antenna, spec)
     fixed = q_table(antenna, "fixed") if antenna.ports > 1 else table
-    columns = {
+    columns: dict[str, Any] = {
         "frequency_hz": antenna.frequency,
         "q_zm": table.q_zm,
         "estimated_bandwidth": estimated_bandwidth(table.q_zm, return_loss=return_loss),

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import numpy as np
 
@@ -56,7 +56,7 @@ def command(
         bound = mom.q_bound(design.mesh, frequency, region=faces, progress=progress)
 
     fed = np.full(len(frequency), np.nan) if fed_q is None else fed_q
-    columns = {
+    columns: dict[str, Any] = {
         "frequency_hz": frequency,
         "ka": bound.ka,
         "q_chu": bound.q_chu,

@@ -7,14 +7,23 @@ import time
 import unicodedata
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, redirect_stderr
 from typing import Any
 
 from qfactor.cli.compiling import on_first_compile
 
 # A log gets a line of progress this often, in seconds, where a terminal gets a moving bar.
 _LOG_INTERVAL = 5.0
-_SPELLED = {"Ω": "ohm", "ω": "w", "λ": "lambda", "°": "deg", "±": "+-", "×": "x", "–": "-"}
+_SPELLED = {
+    "Ω": "ohm",
+    "ω": "w",
+    "λ": "lambda",
+    "°": "deg",
+    "±": "+-",
+    "×": "x",
+    "–": "-",
+    "─": "-",
+}
 
 _warned: dict[str, None] = {}
 
@@ -57,7 +66,9 @@ def session() -> Iterator[None]:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="spell")
     notice = "compiling the numerical kernels; later runs reuse them"
-    with warnings.catch_warnings(), on_first_compile(lambda: tell(notice)):
+    # With standard error closed, `print` would send its lines to standard output.
+    stderr = redirect_stderr(sys.stderr or io.StringIO())
+    with stderr, warnings.catch_warnings(), on_first_compile(lambda: tell(notice)):
         warnings.simplefilter("always", UserWarning)
         warnings.showwarning = lambda message, *_, **__: warn(str(message))
         yield

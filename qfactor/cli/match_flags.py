@@ -79,7 +79,7 @@ def parse_tolerance(text: str) -> tuple[float, float]:
         raise InputError("give one tolerance, or two for inductors and capacitors, such as 5%,2%")
     fractions = []
     for item in items:
-        number = parsing._quantity(item.removesuffix("%"), {"": 0}, "a percentage, such as 5%")[0]
+        number = parsing.quantity(item.removesuffix("%"), {"": 0}, "a percentage, such as 5%")[0]
         if not item.endswith("%") and number >= 0.5:
             raise InputError(f"write a percentage with its sign, such as {item}%")
         fractions.append(number / 100 if item.endswith("%") else number)
@@ -97,7 +97,7 @@ def _range(text: str, unit: str) -> tuple[float, float]:
     }
     ends = []
     for item in text.split(":"):
-        value, written = parsing._quantity(item, units, f"a value such as those in {example}")
+        value, written = parsing.quantity(item, units, f"a value such as those in {example}")
         if not written and value > _LARGEST_BARE_VALUE:
             raise InputError(f"{item} needs a unit, as in {example}")
         ends.append(value)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import csv
-import io
 import json
 import math
 import os
@@ -144,22 +143,20 @@ def print_text(text: str, *, bullet: str = "") -> None:
 
 def print_table(columns: Mapping[str, Sequence[str]], *, left: Sequence[str] = ()) -> None:
     """Print columns of text under their headings, right-aligned but for those in `left`."""
-    from rich import box
-    from rich.console import Console
-    from rich.table import Table
-    from rich.text import Text
-
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    two_lines = any("\n" in heading.rstrip() for heading in columns)
-    for heading in columns:
-        text = Text(heading if two_lines else heading.rstrip())
-        table.add_column(text, justify="left" if heading in left else "right")
-    for row in zip(*columns.values(), strict=True):
-        table.add_row(*(Text(console.printable(cell)) for cell in row))
-    # Rich would cut digits off to fit a narrow terminal, so it is given ample room.
-    page = io.StringIO()
-    Console(file=page, width=10_000, color_system=None, force_jupyter=False).print(table)
-    console.say("\n".join(line.rstrip() for line in page.getvalue().splitlines()))
+    # Not Rich's table: that cuts off digits in a narrow terminal, and is slow to import.
+    headings = [heading.rstrip().split("\n") for heading in columns]
+    height = max(map(len, headings))
+    padded = []
+    for lines, (heading, cells) in zip(headings, columns.items(), strict=True):
+        texts = [*lines, *[""] * (height - len(lines))]
+        texts += [console.printable(cell).replace("\n", " ") for cell in cells]
+        width = max(map(len, texts))
+        padded.append(
+            [text.ljust(width) if heading in left else text.rjust(width) for text in texts]
+        )
+    page = ["  ".join(row) for row in zip(*padded, strict=True)]
+    page.insert(height, "─" * len(page[0]))
+    console.say("\n".join(line.rstrip() for line in page))
 
 
 def short_rows(count: int) -> list[int]:

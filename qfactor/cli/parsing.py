@@ -92,24 +92,27 @@ def parse_delay(text: str | None) -> float | list[float] | None:
     delays = []
     with blaming("--delay", text):
         for item in text.split(","):
-            delay, unit = _quantity(item, _SECONDS, "a delay, such as 120ps or 1.5ns")
+            delay, unit = quantity(item, _SECONDS, "a delay, such as 120ps or 1.5ns")
             if not unit and abs(delay) > _LONGEST_BARE_DELAY:
                 raise InputError(f"{item} needs a unit, such as {item}ps")
             delays.append(delay)
     return delays[0] if len(delays) == 1 else delays
 
 
-def parse_parameters(texts: Sequence[str] | None) -> dict[str, float]:
-    """`--set`: NAME=VALUE, repeated."""
-    parameters: dict[str, float] = {}
+def parse_parameters(texts: Sequence[str] | None) -> dict[str, float | str]:
+    """`--set`: NAME=VALUE, repeated. What is no plain number is the design file's to evaluate."""
+    parameters: dict[str, float | str] = {}
     for text in texts or ():
         name, equals, value = (part.strip() for part in text.partition("="))
         with blaming("--set", text):
-            if not name or not equals:
+            if not (name and equals and value):
                 raise InputError("write NAME=VALUE, such as length=30")
             if name in parameters:
                 raise InputError(f"{name} is set twice")
-            parameters[name] = _quantity(value, {"": 0}, "a number in the design file's unit")[0]
+        try:
+            parameters[name] = quantity(value, {"": 0}, "a number")[0]
+        except InputError:
+            parameters[name] = value
     return parameters
 
 
@@ -117,13 +120,13 @@ def parse_length(text: str, unit: str | None) -> float:
     """Metres. A bare number is in `unit`, and needs one unless it is zero."""
     from geometries.units import UNITS, metres_per
 
-    value, written = _quantity(text, dict.fromkeys(["", *UNITS], 0), "a length, such as 60mm")
+    value, written = quantity(text, dict.fromkeys(["", *UNITS], 0), "a length, such as 60mm")
     if value and not (written or unit):
         raise InputError(f"{text} needs a unit, such as {text}mm")
     return value * metres_per(written or unit or "m")
 
 
-def _quantity(text: str, units: Mapping[str, int], expected: str) -> tuple[float, str]:
+def quantity(text: str, units: Mapping[str, int], expected: str) -> tuple[float, str]:
     """A value in SI units, rounded only once, and the unit in which it was written."""
     found = _QUANTITY.fullmatch(text.strip().lower())
     if found and found[3] in units:
@@ -134,7 +137,7 @@ def _quantity(text: str, units: Mapping[str, int], expected: str) -> tuple[float
 
 
 def _frequency(text: str) -> float:
-    value, unit = _quantity(text, _HERTZ, "a frequency, such as 700MHz, 2.4GHz or 7e8Hz")
+    value, unit = quantity(text, _HERTZ, "a frequency, such as 700MHz, 2.4GHz or 7e8Hz")
     if value <= 0:
         raise InputError(f"a frequency must be positive, not {text}")
     if not unit and value < _LEAST_BARE_FREQUENCY:

@@ -12,6 +12,10 @@ from qfactor.cli import console, feeding, marks, options, output, parsing
 from qfactor.sources import Source
 from qfactor.summary import QTable, q_table
 
+_EDGE_NOTE = "Q_BW has no value where an edge of the matched band lies outside the data."
+_APPROXIMATION_NOTE = (
+    "Q_ZM1 leaves out the slope of the resistance, so it fails near antiresonance."
+)
 _LOSS_NOTE = (
     "Port data cannot tell loss from radiation: the Q of a lossy antenna includes its loss, "
     "and is below its radiation Q."
@@ -50,7 +54,7 @@ def command(
         output.write_figure(plot_feed, plots.plot_feed(table.feed, title=opened.name))
     if json:
         marks.warn_of_grave_marks(table)
-        notes = [*table.warnings, *_notes(opened)]
+        notes = [*table.warnings, *_notes(opened, table)]
         more = {"reasons": table.reasons, "feed": feeding.feed_json(table.feed), "notes": notes}
         output.print_json({"name": opened.name} | columns | over_band | more)
     else:
@@ -89,10 +93,14 @@ def _over_band(table: QTable, bands: list[Band]) -> dict[str, float]:
     return {"mean_q": float(np.average(table.q_zm, weights=weights)), "max_q": table.q_zm.max()}
 
 
-def _notes(opened: Source) -> list[str]:
-    if opened.antenna.radiation_resistance is None:
-        return [_LOSS_NOTE]
-    return [_RADIATION_NOTE] if opened.lossy else []
+def _notes(opened: Source, table: QTable) -> list[str]:
+    applies = {
+        _EDGE_NOTE: (np.isnan(table.q_bw) & np.isfinite(table.q_zm)).any(),
+        _APPROXIMATION_NOTE: (table.q_zm1 < table.q_zm / 2)[table.trusted].any(),
+        _RADIATION_NOTE: opened.lossy,
+        _LOSS_NOTE: opened.antenna.radiation_resistance is None,
+    }
+    return [note for note, needed in applies.items() if needed]
 
 
 def _print(opened: Source, table: QTable, power: Spectrum, over_band: dict[str, float]) -> None:
@@ -104,12 +112,10 @@ def _print(opened: Source, table: QTable, power: Spectrum, over_band: dict[str, 
         columns[heading] = output.numbers(values[rows], 2 if heading == "±\n" else 3)
     output.print_table(columns | marks.mark_column(table, rows), left=["doubt\n"])
     output.print_rows_left_out(len(rows), len(table.frequency))
-    if np.isnan(table.q_bw[rows])[np.isfinite(table.q_zm[rows])].any():
-        console.say("Q_BW has no value where an edge of the matched band lies outside the data.")
     if over_band:
         mean, most = (output.number(value) for value in over_band.values())
         console.say(f"Over the band, Q_ZM has a mean of {mean} and a maximum of {most}.")
-    for note in _notes(opened):
+    for note in _notes(opened, table):
         output.print_text(note)
     marks.print_marks(table)
     if opened.antenna.ports > 1 and table.feed.kind != "equal":

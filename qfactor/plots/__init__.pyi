@@ -7,6 +7,7 @@ from .mesh import plot_currents, plot_mesh
 from .modes import plot_modes
 from .pattern import plot_pattern
 from .q import plot_q
+from .ranking import plot_ranking
 from .style import save_figure
 
 __all__ = [
@@ -20,6 +21,7 @@ __all__ = [
     "plot_modes",
     "plot_pattern",
     "plot_q",
+    "plot_ranking",
     "plot_schematic",
     "plot_smith",
     "save_figure",

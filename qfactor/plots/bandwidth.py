@@ -28,7 +28,8 @@ def plot_bandwidth(
     if trusted is not None:
         shade_doubt(axes, x, ~trusted)
     # An estimate from a collapsing Q grows without limit, and would flatten all the others.
-    axes.set_ylim(0, min(1.05 * np.nan_to_num(axes.dataLim.ymax, neginf=1.0), 100) or 1)
+    widest = max(np.nan_to_num(bandwidth).max() for bandwidth in bandwidths.values())
+    axes.set_ylim(0, min(105 * widest, 100) or 1)
     axes.set(ylabel=f"Bandwidth at {return_loss:g} dB return loss (%)", title=plain(title))
     figure.legend(loc="outside lower center", ncols=2)
     return figure

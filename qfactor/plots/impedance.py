@@ -84,9 +84,8 @@ def _draw_smith_grid(axes: Axes) -> None:
         axes.plot(gamma.real, gamma.imag, color=colour, linewidth=0.6)
 
     def label(gamma: complex, text: str) -> None:
-        halo = [withStroke(linewidth=2, foreground="white")]
-        style = {"color": GREY, "size": 9, "ha": "center", "va": "center", "path_effects": halo}
-        axes.annotate(text, (gamma.real, gamma.imag), **style)
+        written = axes.text(gamma.real, gamma.imag, text, color=GREY, ha="center", va="center")
+        written.set(size=9, path_effects=[withStroke(linewidth=2, foreground="white")])
 
     everywhere = np.tan(np.linspace(-1.57, 1.57, 601))
     for value in _SMITH_GRID:

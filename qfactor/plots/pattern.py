@@ -27,12 +27,12 @@ def plot_pattern(
     top = 5 * np.ceil(levels.max() / 5)
     figure = new_figure(height=3.1)
     panels = figure.subplots(1, 3, subplot_kw={"projection": "polar"})
-    for axes, (up, right), cut in zip(panels, ("yx", "zx", "zy"), levels, strict=True):
+    for axes, plane, cut in zip(panels, ("yx", "zx", "zy"), levels, strict=True):
         for level, style in zip(cut, _CURVES, strict=True):
             axes.plot(angle, np.maximum(level, top - _RANGE_DB), **style)
         axes.set(theta_zero_location="N", theta_direction=-1, rlabel_position=40)
         axes.set(ylim=(top - _RANGE_DB, top), yticks=top - np.array([20, 10, 0]))
-        names = [f"${sign}{axis}$" for sign in "+-" for axis in (up, right)]
+        names = [f"${sign}{axis}$" for sign in "+-" for axis in plane]
         axes.set_thetagrids(range(0, 360, 30), [text for name in names for text in (name, "", "")])
         axes.tick_params(axis="x", pad=2)
         axes.tick_params(axis="y", labelsize=9, labelcolor=GREY)

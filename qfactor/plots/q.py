@@ -29,7 +29,12 @@ if TYPE_CHECKING:
 
 _BEHIND = {"linewidth": 1.3, "zorder": 1.9}
 _CURVES: dict[str, dict[str, Any]] = {
-    "q_radiation": {"label": "Radiation $Q$", "color": INK, "linestyle": "-.", "linewidth": 1.2},
+    "q_radiation": {
+        "label": "Radiation $Q$",
+        "color": COLOURS[7],
+        "linestyle": "-.",
+        "linewidth": 1.2,
+    },
     "q_field": {"label": "Field $Q$", "color": INK, "linewidth": 2.4},
     "q_zm": {"label": r"Impedance $Q_\mathrm{ZM}$", "color": COLOURS[0], "linewidth": 1.7},
     "q_zm1": {
@@ -101,7 +106,8 @@ def _draw_curves(axes: Axes, x: Spectrum, table: QTable) -> None:
         q = getattr(table, name)
         if q is not None and (name != "q_radiation" or _is_lossy(table)):
             curve(axes, x, q, **style)
-            shown.append(q)
+            # (16) falls to zero at each antiresonance, and is not followed there.
+            shown.append(np.maximum(q, table.q_zm / 1.5) if name == "q_zm1" else q)
     if table.uncertainty is not None:
         low, high = table.q_zm - table.uncertainty, table.q_zm + table.uncertainty
         axes.fill_between(x, low, high, color=COLOURS[0], alpha=0.25, lw=0, label=r"$\pm\sigma$")
@@ -120,14 +126,14 @@ def _draw_marks(axes: Axes, x: Spectrum, marks: Mapping[str, Mask]) -> None:
     """One row for each reason, with a bar where it holds."""
     for row, (reason, mask) in enumerate(marks.items()):
         axes.broken_barh(_stretches(x, mask), (row - 0.3, 0.6), color=GREY, linewidth=0.5)
-        beside = {"xycoords": axes.get_yaxis_transform(), "textcoords": "offset points"}
-        axes.annotate(reason, (1, row), (8, 0), va="center", size=10, **beside).set_in_layout(False)
+        label = axes.text(1.02, row, reason, va="center", size=10)
+        label.set(transform=axes.get_yaxis_transform(), in_layout=False)
     axes.set(ylim=(len(marks) - 0.4, -0.6), yticks=[])
 
 
 def _draw_key(axes: Axes, main: Axes, mesh: mom.Mesh | None) -> None:
     axes.set_axis_off()
-    place = "center left" if mesh is None else "lower left"
+    place: Any = "center left" if mesh is None else "lower left"
     legend = axes.legend(*main.get_legend_handles_labels(), loc=place, borderaxespad=0)
     legend.set_in_layout(False)
     if mesh is not None:

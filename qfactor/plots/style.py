@@ -10,12 +10,11 @@ from typing import Any, ParamSpec, TypeVar
 
 import matplotlib
 import numpy as np
-from matplotlib import ticker
+from matplotlib import rcsetup, ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
-from qfactor.arrays import Spectrum
 from qfactor.atomic import atomic_path
 from qfactor.bands import Bands, as_bands
 from qfactor.plots.formats import check_format
@@ -39,7 +38,7 @@ _RC: dict[Any, Any] = {
     "figure.titlesize": 12.5,
     "legend.fontsize": 10,
     "legend.frameon": False,
-    "axes.prop_cycle": matplotlib.rcsetup.cycler(color=COLOURS),
+    "axes.prop_cycle": rcsetup.cycler(color=COLOURS),
     "axes.linewidth": 0.7,
     "axes.grid": True,
     "axes.axisbelow": True,
@@ -119,11 +118,11 @@ def shade_bands(axes: Axes, band: Bands, unit: float) -> None:
         axes.axvspan(low / unit, high / unit, color=COLOURS[5], alpha=0.15, linewidth=0, zorder=0)
 
 
-def curve(axes: Axes, x: Spectrum, y: ArrayLike, **style: Any) -> None:
+def curve(axes: Axes, x: ArrayLike, y: ArrayLike, **style: Any) -> None:
     """A line, with markers where the points are few or a point has no neighbour to join."""
     values = np.asarray(y, dtype=float)
     known = np.pad(np.isfinite(values), 1)
-    marked = known[1:-1] if len(x) <= 12 else known[1:-1] & ~known[:-2] & ~known[2:]
+    marked = known[1:-1] if len(values) <= 12 else known[1:-1] & ~known[:-2] & ~known[2:]
     if marked.any():
         style = {"marker": "o", "markevery": marked.tolist()} | style
     axes.plot(x, values, **style)

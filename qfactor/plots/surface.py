@@ -85,14 +85,16 @@ class View:
 
     @cached_property
     def _projected(self) -> tuple[Complexes, Floats]:
-        return self.paper(self.mesh.corners) @ [1, 1j], self.depth(self.mesh.corners)
+        return np.asarray(self.paper(self.mesh.corners) @ [1, 1j], complex), self.depth(
+            self.mesh.corners
+        )
 
 
 def draw_surface(axes: Axes, view: View, colours: Floats, **style: Any) -> None:
     """Paint each triangle in its colour, from the back to the front."""
     corners = view.mesh.corners
     order = np.argsort(view.depth(corners).mean(axis=1), kind="stable")
-    style = {"edgecolors": colours[order], "linewidths": 0.5, "joinstyle": "round"} | style
+    style = {"edgecolors": colours[order], "linewidths": 0.5, "joinstyle": "round", **style}
     surface = PolyCollection(list(view.paper(corners[order])), facecolors=colours[order], **style)
     surface.set_rasterized(len(corners) > _MOST_VECTOR_TRIANGLES)
     axes.add_collection(surface)
@@ -104,11 +106,14 @@ def draw_surface(axes: Axes, view: View, colours: Floats, **style: Any) -> None:
 
 
 def metal_colours(view: View) -> Floats:
-    """Copper, lit from over the viewer's shoulder, so that folds show."""
+    """Copper, lit from over the viewer's shoulder and darker higher up, so that layers show."""
     a, b, c = view.mesh.corners.transpose(1, 0, 2)
     normals = np.cross(b - a, c - a) / (2 * view.mesh.areas[:, None])
     light = np.array([-0.3, 0.5, 0.81]) @ view.frame
-    return np.outer(0.66 + 0.34 * abs(normals @ light), [0.98, 0.85, 0.66])
+    z = view.mesh.corners[:, :, 2]
+    height = (z.mean(axis=1) - z.min()) / (np.inf if view.face_on else np.ptp(z))
+    tint = np.array([0.98, 0.85, 0.66]) - np.outer(height, [0.08, 0.22, 0.28])
+    return (0.66 + 0.34 * abs(normals @ light))[:, None] * tint
 
 
 def draw_coordinates(axes: Axes, view: View) -> None:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import difflib
 import os
 from collections.abc import Mapping, Sequence
 from enum import Enum
@@ -134,11 +133,11 @@ def _kind_of_suffix(path: Path) -> Kind | None:
     if is_touchstone(path):
         return Kind.TOUCHSTONE
 
-    from geometries import files
+    from geometries.files.suffixes import CAD_SUFFIXES, suffix_of
 
-    if suffix in files.CAD_SUFFIXES:
-        return Kind.CAD
-    return Kind.MESH if path.name.lower().endswith(tuple(files.SUFFIXES)) else None
+    if (known := suffix_of(path)) is None:
+        return None
+    return Kind.CAD if known in CAD_SUFFIXES else Kind.MESH
 
 
 def _is_built_in(name: str) -> bool:
@@ -148,6 +147,8 @@ def _is_built_in(name: str) -> bool:
 
 
 def _why_unusable(path: Path) -> str:
+    import difflib
+
     import geometries
 
     if path.is_dir():

@@ -56,8 +56,8 @@ def open_mesh(
 def require_port(design: Design) -> None:
     if not design.mesh.ports:
         raise InputError(
-            f"{design.name} has no port. In a mesh file, name physical curves port1, port2, ... "
-            "or cut one with --port X,Y,Z. The commands modes and bound need no port"
+            f"{design.name} has no port, and only check, modes and bound work without one. In a "
+            "mesh or CAD file, name physical curves port1, port2, ... or give --port X,Y,Z"
         )
 
 

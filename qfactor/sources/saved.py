@@ -43,21 +43,22 @@ def save_solution(
     antenna, solution = solved.antenna, solved.solution
     if solution is None:
         raise InputError(f"cannot write {path}: {solved.name} has no field solution to save")
-    header = {
-        "format": FORMAT,
-        "version": VERSION,
-        "z0": np.asarray(antenna.z0).tolist(),
-        "band": None if solved.band is None else np.asarray(as_bands(solved.band)).tolist(),
-        "solves": int(solution.solves),
-        "caveats": list(caveats),
-        "mesh": _describe_mesh(solution.mesh),
-    }
     arrays = {name: getattr(solution, name) for name in (*_PORT_DATA, *FIELD_MATRICES, "error")}
     arrays |= {"nodes": solution.mesh.nodes, "triangles": solution.mesh.triangles}
     if solution.currents is not None:
         arrays["currents"] = solution.currents
     if antenna.wideband is not None:
         arrays |= {f"wideband_{name}": getattr(antenna.wideband, name) for name in _PORT_DATA}
+    header = {
+        "format": FORMAT,
+        "version": VERSION,
+        "arrays": list(arrays),
+        "z0": np.asarray(antenna.z0).tolist(),
+        "band": None if solved.band is None else np.asarray(as_bands(solved.band)).tolist(),
+        "solves": int(solution.solves),
+        "caveats": list(caveats),
+        "mesh": describe_mesh(solution.mesh),
+    }
     with atomic_path(path) as scratch, scratch.open("wb") as file:
         np.savez(file, header=np.bytes_(_json(header)), **arrays)
 
@@ -97,7 +98,9 @@ def _header(arrays: _Arrays, path: str | os.PathLike[str]) -> dict[str, Any]:
 
 
 def _restore(name: str, header: dict[str, Any], arrays: _Arrays) -> Source:
-    mesh = _build_mesh(header["mesh"], arrays)
+    # Damage to a zip file's directory can hide an optional array, and no checksum would tell.
+    arrays = {key: arrays[key] for key in header["arrays"]}
+    mesh = build_mesh(header["mesh"], arrays)
     shape = (len(arrays["frequency"]), len(mesh.triangles), 3, len(mesh.ports))
     matrices = {
         key: _array(arrays, key, "cf", (shape[0], shape[-1], shape[-1]))
@@ -116,8 +119,8 @@ def _restore(name: str, header: dict[str, Any], arrays: _Arrays) -> Source:
         frequency, z, dz_domega = (arrays[f"wideband_{key}"] for key in _PORT_DATA)
         antenna = replace(antenna, wideband=Multiport(frequency, z, dz_domega))
     bands = None if header["band"] is None else as_bands(header["band"])
-    band = bands[0] if bands and len(bands) == 1 else bands
-    return Source(name, antenna, mesh, solution, band)
+    band = bands[0] if bands and len(bands) == 1 else bands and tuple(bands)
+    return Source(name, antenna, mesh, solution, band or None)
 
 
 def _array(arrays: _Arrays, name: str, kinds: str, shape: tuple[int, ...]) -> NDArray[Any]:
@@ -129,7 +132,7 @@ def _array(arrays: _Arrays, name: str, kinds: str, shape: tuple[int, ...]) -> ND
     return array
 
 
-def _describe_mesh(mesh: mom.Mesh) -> dict[str, Any]:
+def describe_mesh(mesh: mom.Mesh) -> dict[str, Any]:
     """Everything about a mesh but its nodes and triangles."""
 
     def gap(gap: mom.Gap) -> dict[str, Any]:
@@ -156,13 +159,15 @@ def _describe_mesh(mesh: mom.Mesh) -> dict[str, Any]:
     }
 
 
-def _build_mesh(description: dict[str, Any], arrays: _Arrays) -> mom.Mesh:
+def build_mesh(description: dict[str, Any], arrays: _Arrays) -> mom.Mesh:
+    """The inverse of `describe_mesh`, given the arrays `nodes` and `triangles`."""
+
     def load(entry: dict[str, Any]) -> mom.Load:
-        return mom.Load(**entry | {"gap": mom.Gap(**entry["gap"])})
+        values = {key: value for key, value in entry.items() if key != "gap"}
+        return mom.Load(mom.Gap(**entry["gap"]), **values)
 
     def metal(entry: dict[str, Any]) -> mom.Metal:
-        perfect = entry["conductivity"] is None
-        return mom.Metal(**entry | ({"conductivity": math.inf} if perfect else {}))
+        return mom.Metal(**{key: value for key, value in entry.items() if value is not None})
 
     return mom.Mesh(
         _array(arrays, "nodes", "f", (len(arrays["nodes"]), 3)),

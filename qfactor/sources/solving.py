@@ -84,7 +84,8 @@ def _with_wideband(
 
     def swept(frequency: Spectrum) -> Multiport:
         usable = np.unique(frequency.clip(low, high))
-        wide = solver.solve(usable, progress=stages.following(), currents=False, warn=False)
+        solution = solver.solve(usable, progress=stages.following(), currents=False, warn=False)
+        wide = Multiport.from_solution(solution)
         return replace(antenna, wideband=Multiport(wide.frequency, wide.z, wide.dz_domega))
 
     widest = bandwidth_frequencies(antenna, None)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     import mom
-    from qfactor.bands import Bands
+    from qfactor.bands import Band
     from qfactor.multiport import Multiport
 
 
@@ -23,7 +23,7 @@ class Source:
     antenna: Multiport
     mesh: mom.Mesh | None = None
     solution: mom.Solution | None = None
-    band: Bands | None = None
+    band: Band | tuple[Band, ...] | None = None
 
     @property
     def lossy(self) -> bool:

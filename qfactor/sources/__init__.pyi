@@ -1,0 +1,18 @@
+from .kinds import Kind, MeshOptions, Options, kind_of
+from .loading import load, open_source
+from .meshes import open_mesh
+from .saved import load_solution, save_solution
+from .source import Source
+
+__all__ = [
+    "Kind",
+    "MeshOptions",
+    "Options",
+    "Source",
+    "kind_of",
+    "load",
+    "load_solution",
+    "open_mesh",
+    "open_source",
+    "save_solution",
+]
