@@ -7,11 +7,13 @@ import numpy as np
 from geometries.proximity import overlapping
 from geometries.topology import (
     Edges,
+    Mask,
     components,
     distance_to_triangles,
     dot,
     nearest_on_segment,
     norm,
+    normals,
 )
 from mom.arrays import Floats, Indices
 
@@ -59,7 +61,7 @@ def least_heights(corners: Floats) -> Floats:
     """Each triangle's height over its longest side."""
     sides = corners - np.roll(corners, 1, axis=1)
     longest = norm(sides).max(axis=1)
-    return norm(np.cross(sides[:, 0], sides[:, 1])) / np.where(longest > 0, longest, 1)
+    return norm(normals(corners)) / np.where(longest > 0, longest, 1)
 
 
 def crossings(nodes: Floats, triangles: Indices, tolerance: Floats) -> Floats:
@@ -80,7 +82,7 @@ def crossings(nodes: Floats, triangles: Indices, tolerance: Floats) -> Floats:
     return np.empty((0, 3))
 
 
-def _disjoint(first: Indices, second: Indices) -> np.ndarray:
+def _disjoint(first: Indices, second: Indices) -> Mask:
     return np.logical_and.reduce([one != other for one in first.T for other in second.T])
 
 
@@ -102,7 +104,7 @@ def _meetings(first: Floats, second: Floats, limit: Floats) -> Floats:
 
 def _piercings(segments: Floats, corners: Floats, limit: Floats) -> Floats:
     """Where segments pass from one side of their triangle to the other."""
-    normal = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+    normal = normals(corners)
     height = dot(segments - corners[:, :1], normal[:, None]) / norm(normal)[:, None]
     through = (height.min(axis=1) < -limit) & (height.max(axis=1) > limit)
     (start, end), (above, below) = segments[through].transpose(1, 0, 2), height[through].T

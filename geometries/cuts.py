@@ -26,6 +26,9 @@ from mom.mesh import Mesh
 
 # Metal that ends within this many patch radii is a corner, not an arm. A square's reach √2.
 _SHORTEST_ARM = 1.5
+# A piece with less area than this, over the square of the cut's length, may be a bite out of a rim
+# (at most 1/2π) or a corner (1/π), unless it reaches this many times as far as the cut does.
+_LARGEST_BITE, _FARTHEST_BITE = 0.33, 2.0
 # Each patch has this many times the triangles of the one before.
 _GROWTH = 1.3
 # Moving a cut by 1 along the current costs as much as lengthening it by this. It exceeds the 2 that
@@ -42,6 +45,7 @@ _UNCUTTABLE = 2**30
 class Cut:
     edges: Indices
     flows: Floats  # the mean direction into each bank that could be fed
+    axis: Floats  # the way the metal runs
     length: float
     distance: float  # from the point to the nearest edge
     reach: float  # from the point to the farthest node
@@ -58,10 +62,13 @@ class Search:
         self.mesh, self.edges, self.point = mesh, edges, point
         self.to_face = distance_to_triangles(point, mesh.corners)
         self.to_node = norm(mesh.nodes - point)
+        self.farthest = np.r_[self.to_node[mesh.triangles].max(axis=1), np.inf]
         self.lengths = norm(np.subtract(*mesh.nodes[edges.ends.T]))
         self.seed = int(self.to_face.argmin())
         self.clearance = float(self.to_face[self.seed])
         self.cell = float(mesh.side_lengths[self.seed].max())
+        # The largest radius that left each face out: metal across a slot is near but joins late.
+        self.left_out_at = np.zeros(edges.ground + 1)
 
     def best(self, direction: Floats | None) -> Cut | None:
         """The cheapest cut near the point that current along `direction` crosses.
@@ -77,7 +84,7 @@ class Search:
             if found and radius >= 2 * _LONGEST_FORCED * _cheapest(found).reach:
                 break
         found = [cut for cut in found if self._is_near(cut)]
-        fitting = [cut for cut in found if cut.crosses(direction)] or self._forced(direction)
+        fitting = [cut for cut in found if cut.crosses(direction)] + self._forced(direction)
         limit = _LONGEST_FORCED * _cheapest(found).length if found else np.inf
         found = [cut for cut in fitting if cut.length <= limit] or found
         return _cheapest(found) if found else None
@@ -93,7 +100,9 @@ class Search:
             radius = radii[count] + 1e-6 * self.cell
             within = np.r_[self.to_face <= radius, False]
             pieces = self.edges.pieces(within[self.edges.face])
-            yield radius, pieces == pieces[self.seed]
+            patch = pieces == pieces[self.seed]
+            yield radius, patch
+            self.left_out_at[~patch] = radius
             count = int(_GROWTH * within.sum())
 
     def _arms(self, radius: float, patch: Mask) -> Indices:
@@ -108,8 +117,7 @@ class Search:
         labels = np.full(len(patch), -1)
         if len(np.unique(arms[bordering])) > 1:
             beyond = edges.pieces(outside)
-            reach = np.r_[self.to_node[self.mesh.triangles].max(axis=1), np.inf]
-            long = np.isin(beyond[bordering], beyond[reach > _SHORTEST_ARM * radius])
+            long = np.isin(beyond[bordering], beyond[self.farthest > _SHORTEST_ARM * radius])
             labels[bordering[long]] = np.unique(arms[bordering[long]], return_inverse=True)[1]
         return labels
 
@@ -123,16 +131,24 @@ class Search:
             # Costs are taken at an edge's ends, where a diagonal is never nearer than a cross edge.
             nearness = self.lengths * self.to_node[ends].mean(axis=1)
             rough = self._describe(_minimum_cut(self.edges, nearness, *terminals))
-            if rough is None:
+            if rough is None or self._is_bite(rough):
                 continue
-            flow = rough.flows[norm(rough.flows).argmax()]
-            offsets = np.abs((self.mesh.nodes - self.point) @ flow)[ends].mean(axis=1)
+            offsets = np.abs((self.mesh.nodes - self.point) @ rough.axis)[ends].mean(axis=1)
             costs = self.lengths * (1 + _OFFSET_COST * offsets / rough.length)
             chosen = _minimum_cut(self.edges, costs, *terminals)
             yield rough if np.array_equal(chosen, rough.edges) else self._describe(chosen) or rough
 
+    def _is_bite(self, cut: Cut) -> bool:
+        """Whether a cut only nips off a scrap of metal that the patch happened to surround."""
+        edges = self.edges
+        pieces = edges.pieces(~np.isin(edges.edge, cut.edges))
+        areas = np.bincount(pieces, np.r_[self.mesh.areas, np.inf])
+        large = areas[pieces] > _LARGEST_BITE * cut.length**2
+        long = np.isin(pieces, pieces[self.farthest > _FARTHEST_BITE * cut.reach])
+        return bool((large | long)[edges.face[edges.edge == cut.edges[0]]].sum() < 2)
+
     def _forced(self, direction: Floats | None) -> list[Cut]:
-        """The cut that follows the plane across `direction`, for metal that has no arms."""
+        """The cut that follows the plane across `direction`, which needs no arms."""
         if direction is None:
             return []
         edges = self.edges
@@ -152,11 +168,16 @@ class Search:
         flows = [bank.flow for bank in find_banks(self.mesh, self.edges, chosen) if bank.sealed]
         if not flows:
             return None
-        to_ends, lengths = self.to_node[self.edges.ends[chosen]], self.lengths[chosen]
-        length, distance = lengths.sum(), distances.min()
+        ends, lengths = self.edges.ends[chosen], self.lengths[chosen]
+        faces = self.edges.face[np.isin(self.edges.edge, chosen)]
+        length, distance = lengths.sum(), max(distances.min(), self.left_out_at[faces].min())
+        axis = max(flows, key=lambda flow: flow @ flow)
+        to_ends, offsets = self.to_node[ends], np.abs((self.mesh.nodes[ends] - self.point) @ axis)
         missed_by = max(0, distance - self.clearance - self.cell)
-        cost = lengths @ to_ends.mean(axis=1) / length + length / 4 + _OFFSET_COST * missed_by
-        return Cut(chosen, np.array(flows), length, distance, to_ends.max(), cost)
+        # The best cut is near the point, level with it along the metal, and short.
+        cost = lengths @ (to_ends + _OFFSET_COST * offsets).mean(axis=1) / length
+        cost += _OFFSET_COST * missed_by + length / 4
+        return Cut(chosen, np.array(flows), axis, length, distance, to_ends.max(), cost)
 
 
 def _cheapest(cuts: list[Cut]) -> Cut:

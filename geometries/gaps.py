@@ -1,19 +1,23 @@
 """From a chain of edges to a voltage gap: which metal is cut off, and which way is positive."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from geometries.errors import GeometryError, GeometryWarning
-from geometries.topology import Edges, components, dot, norm
+from geometries.topology import Edges, Mask, components, dot, norm, unit
 from mom.arrays import Floats, Indices
 from mom.mesh import Gap, Mesh, describe_point
 
 # Cosines and angles that differ by less than this are equal: files round their coordinates.
 _TIE = 1e-3
+# Two banks are alike unless their flows differ in length, or their openings in angle, by this.
+_FLOW_TIE, _OPENING_TIE = 0.3, np.pi / 4
 # A stated direction may be this far from the current's own (cos 70°), as on a slanting strip.
 ALIGNED = 0.34
+# Metal that bends by less than 25° at a cut runs straight through it.
+_STRAIGHT = 0.9
 
 
 @dataclass(frozen=True)
@@ -23,7 +27,7 @@ class Bank:
     edges: Indices
     faces: Indices
     inward: Floats  # at each edge, the unit vector across it into the face
-    flow: Floats  # the mean of `inward` along the cut
+    flow: Floats  # the way that current runs into this metal, or zero if it spreads all round
     opening: float  # the angle that this metal fills at the two ends of the cut
     sealed: bool  # whether the cut parts this metal from the other banks right to its ends
 
@@ -94,12 +98,27 @@ def find_banks(mesh: Mesh, edges: Edges, cut: Indices) -> list[Bank]:
         sealed = bool(np.isin(joined, joined[mine]).sum() == mine.sum())
         opening = _opening(mesh, edges, on_cut, face, nodes[uses == 1])
         banks.append(Bank(edge, face, inward, lengths @ inward / lengths.sum(), opening, sealed))
+    if len(banks) == 2 and unit(banks[0].flow) @ unit(banks[1].flow) < -_STRAIGHT:
+        # Current runs along a strip, even if the only cut that the mesh offers is a slanting one.
+        axis = metal_axis(mesh, edges, edges.ends[cut], banks[0].flow)
+        return [replace(banks[0], flow=axis), replace(banks[1], flow=-axis)]
     return banks
 
 
+def metal_axis(mesh: Mesh, edges: Edges, cut: Indices, flow: Floats) -> Floats:
+    """The way a strip's rims run at the ends of a cut, which may slant. For a ring, `flow`."""
+    nodes, uses = np.unique(cut, return_counts=True)
+    at_tips = np.isin(edges.ends, nodes[uses == 1]).any(axis=1)
+    rims = edges.ends[at_tips & (edges.face_counts() == 1)]
+    tangents = unit(np.subtract(*mesh.nodes[rims.T]))
+    along = tangents @ flow
+    # At a strip's root, the plate's rim runs across the flow and does not count.
+    leading = np.abs(along) > np.abs(along).max(initial=0) / 2
+    return unit(np.sign(along[leading]) @ tangents[leading]) if leading.any() else flow
+
+
 def _across(vectors: Floats, along: Floats) -> Floats:
-    across = vectors - along * (dot(vectors, along) / dot(along, along))[:, None]
-    return across / norm(across)[:, None]
+    return unit(vectors - along * (dot(vectors, along) / dot(along, along))[:, None])
 
 
 def _fans(edges: Edges, sides: Indices, pivots: Indices) -> Indices:
@@ -116,7 +135,7 @@ def _fans(edges: Edges, sides: Indices, pivots: Indices) -> Indices:
     return labels[link[: len(sides)]]
 
 
-def _opening(mesh: Mesh, edges: Edges, on_cut: np.ndarray, faces: Indices, tips: Indices) -> float:
+def _opening(mesh: Mesh, edges: Edges, on_cut: Mask, faces: Indices, tips: Indices) -> float:
     """The angle that the metal joined to `faces` fills at the nodes `tips`."""
     pieces = edges.pieces(np.isin(edges.ends, tips).any(axis=1)[edges.edge] & ~on_cut)[:-1]
     face, corner = np.nonzero(np.isin(mesh.triangles, tips))
@@ -138,8 +157,8 @@ def _cut_off(banks: list[Bank], direction: Floats | None, name: str) -> tuple[Ba
         choice = _best(choice, [-_continuation(bank, banks) for bank in choice])
     else:
         # At a bend, the wire or strip sets the direction, not the plate that it stands on.
-        choice = _best(choice, [float(norm(bank.flow)) for bank in choice], tie=0.3)
-        choice = _best(choice, [-bank.opening for bank in choice], tie=np.pi / 4)
+        choice = _best(choice, [float(norm(bank.flow)) for bank in choice], tie=_FLOW_TIE)
+        choice = _best(choice, [-bank.opening for bank in choice], tie=_OPENING_TIE)
     if len(choice) == 1:
         return choice[0], choice[0].flow
     if len(banks) == 2:

@@ -77,7 +77,7 @@ def lookup(keys: Indices, wanted: Indices) -> Indices:
 
 def components(count: int, first: Indices, second: Indices) -> Indices:
     """A label for each of `count` items, shared by those that a chain of pairs links."""
-    graph = coo_array((np.ones(len(first), bool), (first, second)), shape=(count, count))
+    graph = coo_array((np.ones(len(first)), (first, second)), shape=(count, count))
     return connected_components(graph, directed=False)[1].astype(np.int64)
 
 
@@ -87,6 +87,18 @@ def dot(first: Floats, second: Floats) -> Floats:
 
 def norm(vectors: Floats) -> Floats:
     return np.sqrt(dot(vectors, vectors))
+
+
+def unit(vectors: Floats) -> Floats:
+    """Zero stays zero."""
+    return vectors / np.maximum(norm(vectors), np.finfo(float).tiny)[..., None]
+
+
+def normals(corners: Floats) -> Floats:
+    """Each as long as twice its triangle's area."""
+    return np.cross(
+        corners[..., 1, :] - corners[..., 0, :], corners[..., 2, :] - corners[..., 0, :]
+    )
 
 
 def nearest_on_segment(point: Floats, start: Floats, end: Floats) -> Floats:
@@ -101,6 +113,6 @@ def distance_to_triangles(point: Floats, corners: Floats) -> Floats:
     following = np.roll(corners, -1, axis=1)
     to_rim = norm(point - nearest_on_segment(point, corners, following)).min(axis=1)
     sides, offsets = following - corners, point - corners
-    normal = np.cross(sides[:, 0], sides[:, 1])
+    normal = normals(corners)
     above = (dot(np.cross(sides, offsets), normal[:, None]) > 0).all(axis=1)
     return np.where(above, np.abs(dot(offsets[:, 0], normal)) / norm(normal), to_rim)

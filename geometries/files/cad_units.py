@@ -1,5 +1,6 @@
 """The unit of length that a STEP or IGES file states."""
 
+import math
 import re
 
 from geometries.errors import GeometryError
@@ -49,7 +50,11 @@ def step_units(text: str) -> list[float]:
             entities[name] = body
     names = dict.fromkeys(name for context in _CONTEXT.findall(text) for name in context.split(","))
     lengths = (_step_length(entities, name) for name in names)
-    return list(dict.fromkeys(float(f"{length:.9g}") for length in lengths if length))
+    return list(
+        dict.fromkeys(
+            float(f"{length:.9g}") for length in lengths if length and 0 < length < math.inf
+        )
+    )
 
 
 def _step_length(entities: dict[str, str], name: str) -> float | None:

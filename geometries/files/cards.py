@@ -43,7 +43,7 @@ class Card:
 
 
 def read_cards(text: str, wanted: Collection[str]) -> Iterator[Card]:
-    """The comments and the `wanted` cards, with continuation lines joined. BEGIN BULK is optional."""
+    """The comments and the `wanted` cards, with continuations joined. BEGIN BULK is optional."""
     begin = _BEGIN.search(text)
     first = text.count("\n", 0, begin.end()) + 1 if begin else 0
     card = None
@@ -87,8 +87,8 @@ def _split(line: str) -> tuple[str, list[str]]:
     count = (_LAST_COLUMN - _FIELD) // width
     if not free:
         return head, [line[i : i + width] for i in range(_FIELD, _LAST_COLUMN, width)]
-    if fields and fields[-1].strip()[:1] in "+*" and not _REAL.fullmatch(fields[-1].strip()):
-        fields.pop()
-    elif len(fields) == count + 1 and fields[-1].strip().startswith("+"):
+    last = fields[-1].strip()
+    # A continuation mark such as "+1" differs from a number only by its place.
+    if last[:1] in "+*" and (len(fields) == count + 1 or not _REAL.fullmatch(last)):
         fields.pop()
     return head, fields + [""] * (count - len(fields))

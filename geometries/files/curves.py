@@ -22,7 +22,7 @@ def named_ports(
 ) -> tuple[list[Gap], list[str]]:
     """The gaps on the curves port1, port2, … in order, and notes for the user.
 
-    `model` is in metres. If the mesh is only a `partial` choice of it, ports elsewhere are left out.
+    `model` is in metres. If the mesh is a `partial` choice of it, ports elsewhere are left out.
     """
     tree = KDTree(mesh.nodes)
     gaps, numbers, notes = [], [], []

@@ -34,7 +34,6 @@ _AS_THEY_ARE = {
     ".h5m",
     ".hmf",
     ".med",
-    ".meshb",
     ".ugrid",
     ".vtu",
     ".xdmf",
@@ -65,7 +64,7 @@ def read_model(path: Path, suffix: str, kind: str) -> Model:
         if kind == "tetgen":
             _copy_tetgen(path, copy)
         else:
-            copy.write_bytes(_tidied(data, kind))
+            copy.write_bytes(data if suffix == ".meshb" else _tidied(data, kind))
         if kind not in _OPENED:
             return _from_meshio(*call_meshio(kind, str(copy)))
         with BinaryFile(io.FileIO(copy)) if _OPENED[kind] == "rb" else _text_file(copy) as file:

@@ -7,8 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from geometries.gaps import metal_axis
 from geometries.repair import split_edges
-from geometries.topology import Edges, Mask, components, dot, norm
+from geometries.topology import Edges, Mask, components, dot, norm, normals, unit
 from mom.arrays import Floats, Indices
 from mom.mesh import Gap, Mesh
 
@@ -31,7 +32,7 @@ def slice_at(mesh: Mesh, rough: Gap, point: Floats) -> Mesh:
     local = _edges_round(mesh, edges, rough, point, heights)
     for slide in (_SLIDE, _NEAR_ENOUGH, 0):
         nodes, levels = _slid(mesh.nodes, edges, local, sharp, heights, slide)
-        before, after = _normals(mesh.corners), _normals(nodes[mesh.triangles])
+        before, after = normals(mesh.corners), normals(nodes[mesh.triangles])
         if (dot(before, after) > _NEAR_ENOUGH * dot(before, before)).all():
             break
     ends = edges.ends[local]
@@ -43,20 +44,12 @@ def slice_at(mesh: Mesh, rough: Gap, point: Floats) -> Mesh:
     return replace(mesh, nodes=nodes, triangles=triangles, parts=parts)
 
 
-def _normals(corners: Floats) -> Floats:
-    return np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
-
-
-def _unit(vectors: Floats) -> Floats:
-    return vectors / np.maximum(norm(vectors), np.finfo(float).tiny)[..., None]
-
-
 def _sharp_edges(mesh: Mesh, edges: Edges) -> Mask:
     """Rims, junctions, creases and the borders of parts: the lines that must keep their shape."""
     one, other = np.empty((2, len(edges.ends)), np.int64)
     one[edges.edge], other[edges.edge[::-1]] = edges.face, edges.face[::-1]
-    normals = _unit(_normals(mesh.corners))
-    sharp = (edges.face_counts() != 2) | (np.abs(dot(normals[one], normals[other])) < _CREASE)
+    facing = unit(normals(mesh.corners))
+    sharp = (edges.face_counts() != 2) | (np.abs(dot(facing[one], facing[other])) < _CREASE)
     for faces in mesh.parts.values():
         sharp |= np.isin(one, faces) != np.isin(other, faces)
     return sharp
@@ -64,14 +57,7 @@ def _sharp_edges(mesh: Mesh, edges: Edges) -> Mask:
 
 def _plane_normal(mesh: Mesh, edges: Edges, rough: Gap) -> Floats:
     """The direction of the strip or wire, which a zigzag gap only roughly shows."""
-    flow = mesh.locate(rough)[1]
-    nodes, uses = np.unique(rough.edges, return_counts=True)
-    rims = edges.ends[
-        (edges.face_counts() == 1) & np.isin(edges.ends, nodes[uses == 1]).any(axis=1)
-    ]
-    tangents = _unit(np.subtract(*mesh.nodes[rims.T]))
-    tangents = tangents[np.abs(tangents @ flow) > 0.5]
-    normal = _unit(np.sign(tangents @ flow) @ tangents) if len(tangents) else flow
+    normal = metal_axis(mesh, edges, rough.edges, mesh.locate(rough)[1])
     axis = np.eye(3)[np.abs(normal).argmax()]
     return axis if abs(axis @ normal) > _AXIAL else normal
 
@@ -99,7 +85,7 @@ def _slid(
     lines = np.r_[edges.ends[sharp], edges.ends[sharp, ::-1]]
     degree = np.bincount(lines[:, 0], minlength=len(nodes))
     bend = np.zeros_like(nodes)
-    np.add.at(bend, lines[:, 0], _unit(nodes[lines[:, 1]] - nodes[lines[:, 0]]))
+    np.add.at(bend, lines[:, 0], unit(nodes[lines[:, 1]] - nodes[lines[:, 0]]))
     on_smooth_line = (degree == 2) & (dot(bend, bend) < 2 - 2 * _CORNER)
     ends = np.r_[edges.ends[local], edges.ends[local, ::-1]]
     free = (degree[ends[:, 0]] == 0) | (on_smooth_line[ends[:, 0]] & np.tile(sharp[local], 2))

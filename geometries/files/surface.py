@@ -10,7 +10,7 @@ from geometries.errors import GeometryError
 from geometries.files import limits
 from geometries.files.model import Block, Model, match_groups
 from geometries.repair import first_alike
-from geometries.topology import dot, norm
+from geometries.topology import dot, norm, normals
 from mom.arrays import Floats, Indices
 
 # The faces of each solid. A triangle repeats its last corner, as a collapsed quad does.
@@ -146,8 +146,7 @@ def _split_polygons(nodes: Floats, polygons: Indices) -> Indices:
     """Fan out from the first corner, which is right if every triangle then faces the same way."""
     second = np.arange(1, polygons.shape[1] - 1)
     fans = polygons[:, np.c_[0 * second, second, second + 1]]
-    a, b, c = np.moveaxis(nodes[fans], 2, 0)
-    normals = np.cross(b - a, c - a)
-    if polygons.shape[1] < 3 or (dot(normals, normals.sum(axis=1, keepdims=True)) <= 0).any():
+    facing = normals(nodes[fans])
+    if polygons.shape[1] < 3 or (dot(facing, facing.sum(axis=1, keepdims=True)) <= 0).any():
         raise GeometryError("it has a polygon that is not convex: export triangles")
     return fans.reshape(-1, 3)

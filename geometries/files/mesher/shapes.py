@@ -18,7 +18,7 @@ _FUZZ = 2e-6
 class Metal:
     faces: list[int]
     names: dict[Entity, list[str]]  # the groups of each face, and of each named curve
-    buried: bool  # whether a sheet lies wholly inside a solid
+    buried: bool  # whether a body lies wholly inside a solid
     notes: list[str]
 
 
@@ -27,7 +27,6 @@ def load(path: str, kind: str, folder: Path) -> None:
     if kind == "geo":
         _run_script(path, folder)
     else:
-        gmsh.option.setString("Geometry.OCCTargetUnit", "MM")
         gmsh.model.occ.importShapes(path, highestDimOnly=False, format=kind)
         gmsh.model.occ.synchronize()
     if not gmsh.model.getEntities(2):
@@ -103,7 +102,7 @@ def join(chosen: list[Entity], groups: Groups) -> Metal:
     """Fragment the metal and the named curves, so that whatever touches shares its edges."""
     notes = _left_out(chosen)
     curves = sorted({entity for members in groups.values() for entity in members if entity[0] == 1})
-    pieces = _fragment(chosen + curves)
+    pieces = _fragment(chosen + curves + _halving_lines(chosen))
     solids = {piece for entity in chosen if entity[0] == 3 for piece in pieces[entity]}
     walls = Counter(face for solid in solids for face in _faces(solid))
     sheets = [entity for entity in chosen if entity[0] == 2]
@@ -115,23 +114,23 @@ def join(chosen: list[Entity], groups: Groups) -> Metal:
         for piece in {piece for member in members for piece in pieces.get(member, [])}:
             if piece[0] == 1:
                 names.setdefault(piece, [])
-            for entity in _faces(piece) if piece[0] == 3 else [piece]:
+            for entity in _faces(piece):
                 if entity in names:
                     names[entity].append(name)
-    buried = any(inside.issuperset(pieces[entity]) for entity in sheets)
-    buried |= any(inside.issuperset(_faces(solid)) for solid in solids)
+    buried = any(all(inside.issuperset(_faces(piece)) for piece in pieces[body]) for body in chosen)
     _hide_all_but(list(names))
     return Metal([tag for _, tag in faces], names, buried, notes)
 
 
-def _faces(solid: Entity) -> list[Entity]:
-    return gmsh.model.getBoundary([solid], oriented=False)
+def _faces(entity: Entity) -> list[Entity]:
+    """A solid's faces. Anything else stands for itself."""
+    return gmsh.model.getBoundary([entity], oriented=False) if entity[0] == 3 else [entity]
 
 
 def _left_out(chosen: list[Entity]) -> list[str]:
     """Notes on bodies and wires that will not be meshed."""
     taken = set(chosen)
-    bodies = [b for b in _bodies() if b not in taken and (b[0] == 2 or taken.isdisjoint(_faces(b)))]
+    bodies = [b for b in _bodies() if b not in taken and taken.isdisjoint(_faces(b))]
     wires = [
         curve
         for curve in gmsh.model.getEntities(1)
@@ -147,6 +146,29 @@ def _left_out(chosen: list[Entity]) -> list[str]:
             "current, so draw a wire as a tube, or as a strip four radii wide"
         )
     return notes
+
+
+def cylinder_edges(face: int) -> tuple[list[int], list[int]] | None:
+    """The two arcs and the lines round a face, if it is a cylinder with no other edges."""
+    if gmsh.model.getType(2, face) != "Cylinder":
+        return None
+    curves = {int(curve) for curve in gmsh.model.getAdjacencies(2, face)[1]}
+    arcs = [curve for curve in curves if gmsh.model.getType(1, curve) == "Circle"]
+    lines = [curve for curve in curves if gmsh.model.getType(1, curve) == "Line"]
+    return (arcs, lines) if len(arcs) == 2 and len(lines) == len(curves) - 2 else None
+
+
+def _halving_lines(chosen: list[Entity]) -> list[Entity]:
+    """A line opposite the seam of each whole cylinder: gmsh can mesh only halves as a grid."""
+    lines = []
+    for _, face in {face for body in chosen for face in _faces(body)}:
+        if (edges := cylinder_edges(face)) and len(edges[1]) == 1:
+            (u0, v0), (u1, v1) = gmsh.model.getParametrizationBounds(2, face)
+            ends = [gmsh.model.getValue(2, face, [(u0 + u1) / 2, v]) for v in (v0, v1)]
+            lines.append((1, gmsh.model.occ.addLine(*(gmsh.model.occ.addPoint(*p) for p in ends))))
+    if lines:
+        gmsh.model.occ.synchronize()
+    return lines
 
 
 def _fragment(entities: list[Entity]) -> dict[Entity, list[Entity]]:

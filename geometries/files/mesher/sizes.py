@@ -1,10 +1,15 @@
 """How large gmsh makes its cells: smaller along edges, at ports, and where the metal is narrow."""
 
 import math
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import gmsh
 import numpy as np
+
+if TYPE_CHECKING:
+    from geometries.files.mesher import shapes
+else:
+    import shapes
 
 # Even an electrically tiny model is this many cells across.
 _CELLS_ACROSS = 10
@@ -16,8 +21,9 @@ _SMALLEST = 0.15
 _PER_WIDTH = 1.5
 # Cells grow by this much for each unit of distance from an edge or a port.
 _GROWTH = 0.7
-# Sides of the polygon that stands for a circle.
-_PER_CIRCLE = 12
+# Sides of the polygon that stands for a circle. A curved surface with even cells gets fewer, since
+# its number of cells grows as the square.
+_PER_CIRCLE, _PER_CURVED_SURFACE = 12, 8
 # Cells on a round wire are at most this many times as long as they are wide.
 _STRETCH = 6
 # Edges are sampled at about this many points at most, since all pairs are compared.
@@ -26,7 +32,7 @@ _EQUILATERAL = math.sqrt(3) / 4
 
 
 def set_sizes(faces: list[int], request: dict[str, Any]) -> float:
-    """Set the sizes, and return an estimate of the number of triangles. A script's finer sizes hold."""
+    """Set the sizes, and estimate the number of triangles. A script's finer sizes still hold."""
     density = request["density"]
     boxes = np.array([gmsh.model.getBoundingBox(2, face) for face in faces])
     extent = np.linalg.norm(boxes[:, 3:].max(axis=0) - boxes[:, :3].min(axis=0))
@@ -39,7 +45,7 @@ def set_sizes(faces: list[int], request: dict[str, Any]) -> float:
         "MeshSizeMax": min(size, gmsh.option.getNumber("Mesh.MeshSizeMax")),
         "MeshSizeMin": 0,
         "MeshSizeFactor": min(1, gmsh.option.getNumber("Mesh.MeshSizeFactor")),
-        "MeshSizeFromCurvature": sides,
+        "MeshSizeFromCurvature": max(6, round(_PER_CURVED_SURFACE * density)),
         "MeshSizeExtendFromBoundary": 0,
         "LcIntegrationPrecision": 1e-3,
         "ElementOrder": 1,
@@ -109,8 +115,7 @@ def _edge_sizes(
         curvature = np.maximum(
             np.abs(gmsh.model.getCurvature(1, curve, parameters)), 1 / size / sides
         )
-        # The factor keeps this just above gmsh's own size on a circle, which it spreads inwards.
-        local.append(np.minimum(fitted, np.maximum(1.1 * math.tau / sides / curvature, size / 1e3)))
+        local.append(np.minimum(fitted, np.maximum(math.tau / sides / curvature, size / 1e3)))
     return points, np.concatenate(local)
 
 
@@ -118,12 +123,8 @@ def _stretch_wires(faces: list[int], size: float, sides: int) -> None:
     """Mesh plain thin cylinders with long cells. Even cells would need several times as many."""
     counts: dict[int, int] = {}
     for face in faces:
-        if gmsh.model.getType(2, face) != "Cylinder" or gmsh.model.mesh.getEmbedded(2, face):
-            continue
-        curves = _curves(face)
-        arcs = [curve for curve in curves if gmsh.model.getType(1, curve) == "Circle"]
-        lines = [curve for curve in curves if gmsh.model.getType(1, curve) == "Line"]
-        if len(arcs) != 2 or len(lines) not in (1, 2) or len(curves) != len(arcs) + len(lines):
+        arcs, lines = shapes.cylinder_edges(face) or ([], [])
+        if len(lines) != 2 or gmsh.model.mesh.getEmbedded(2, face):
             continue
         curvature = gmsh.model.getCurvature(1, arcs[0], _along(arcs[0], 1)[0])[0]
         width = math.tau / sides / curvature
