@@ -91,7 +91,7 @@ def terminate(mesh: Mesh, frequency: Floats, response: Response) -> tuple[PortDa
         stored += immittance.stored * (adjoint(drive) @ drive)
         dissipated += immittance.value.real * (adjoint(drive) @ drive)
 
-    z: Complexes = (voltages[:, :ports] + voltages[:, :ports].mT) / 2
+    z = np.asarray(voltages[:, :ports] + voltages[:, :ports].mT, complex) / 2
     total = np.asarray(stored + adjoint(stored), complex) / 2
     data = PortData(
         z,
