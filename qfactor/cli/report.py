@@ -1,14 +1,24 @@
 """`qfactor report`: one interactive page."""
 
-from pathlib import Path
-from typing import Annotated, Any
+from __future__ import annotations
 
+from collections.abc import Set
+from dataclasses import fields
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import numpy as np
 import typer
 
 from qfactor import matching
+from qfactor.arrays import Spectrum
+from qfactor.bands import SAME_FREQUENCY, extent
 from qfactor.cli import console, options, output, parsing
 from qfactor.cli.match_flags import MatchFlags
 from qfactor.errors import InputError
+
+if TYPE_CHECKING:
+    from geometries import Design
 
 _MOST_BOUND_POINTS = 101
 
@@ -47,35 +57,65 @@ def command(
     """One interactive page that works offline: Q, feeds, currents, the bound and matching."""
     from qfactor.report import write_report, writing
 
+    output.check_outputs(source, others=[out])
+    writing.check_name(out)
+    given = _given(context)
+    record: dict[str, Any] = {"command": _words(source, given), "inputs": [source]}
+    if writing.is_study_folder(source):
+        _refuse(given.keys() - {"--output"}, f"{source} is a study, which is shown as it was run")
+        with console.progress("Reading designs") as progress:
+            write_report(source, out, progress=progress, **record)
+        output.wrote(out)
+        return
+
     bands, spec = parsing.parse_bands(band), parsing.parse_feed(feed)
     shown_at, keywords = parsing.parse_frequency(at), wishes.keywords()
     if not 0 <= bound_points <= _MOST_BOUND_POINTS:
         raise InputError(f"--bound-points {bound_points}: give 0 to {_MOST_BOUND_POINTS}")
-    output.check_outputs(source, others=[out])
-    writing.check_name(out)
-    given = _given(context)
+    wished = given.keys() & {f"--{each.name}".replace("_", "-") for each in fields(wishes)}
+    if no_match:
+        _refuse(wished, "--no-match leaves matching out")
 
-    opened = flags.open(source, freq, band=writing.span(bands))
-    bands = writing.target_bands(opened, bands)
-    match: Any = False
-    if bands and not no_match:
+    def vet(frequency: Spectrum, own_band: Any) -> None:
+        if bands is None and own_band is None:
+            _refuse(wished, f"{source} names no band to match, and there is no --band")
+        _require_within(frequency, {"--band": bands, "--at": shown_at})
+
+    def vet_design(design: Design) -> None:
+        from qfactor.sources.meshes import require_frequency
+        from qfactor.sources.solving import check_feed
+
+        vet(require_frequency(design), design.band)
+        check_feed(design, spec)
+
+    opened = flags.open(source, freq, band=writing.span(bands), before_solve=vet_design)
+    vet(opened.antenna.frequency, opened.band)
+    match: matching.Match | bool = False
+    if (bands := writing.target_bands(opened, bands)) and not no_match:
         with console.progress("Matching") as progress:
             match = matching.match(opened.antenna, bands, progress=progress, **keywords)
+    record |= {"warned": console.warned()}
+    contents: dict[str, Any] = {"band": bands, "match": match, "bound_points": bound_points}
     with console.progress("Bounding Q") as progress:
-        write_report(
-            opened,
-            out,
-            band=bands,
-            match=match,
-            bound_points=bound_points,
-            feed=spec,
-            at=shown_at,
-            command=_words(source, given),
-            inputs=[source],
-            warned=console.warned(),
-            progress=progress,
-        )
+        write_report(opened, out, feed=spec, at=shown_at, progress=progress, **contents, **record)
     output.wrote(out)
+
+
+def _refuse(flags: Set[str], cause: str) -> None:
+    """A flag without effect would leave the user believing that it had one."""
+    if flags:
+        raise InputError(f"{min(flags)} does not apply: {cause}. Leave it out")
+
+
+def _require_within(frequency: Spectrum, wanted: dict[str, Any]) -> None:
+    low, high = frequency[0] * (1 - SAME_FREQUENCY), frequency[-1] * (1 + SAME_FREQUENCY)
+    for flag, given in wanted.items():
+        values = np.ravel([] if given is None else given)
+        if ((values < low) | (values > high)).any():
+            raise InputError(
+                f"{flag} {extent(values)} reaches outside the data, which covers "
+                f"{extent(frequency)}: choose frequencies within that range"
+            )
 
 
 def _given(context: typer.Context) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -64,6 +65,10 @@ def design_data(
 def covers(antenna: Multiport, low: float, high: float) -> bool:
     first, last = antenna.frequency[[0, -1]]
     return bool(first * (1 - SAME_FREQUENCY) <= low and high <= last * (1 + SAME_FREQUENCY))
+
+
+def bands_text(bands: Iterable[Band]) -> str:
+    return ", ".join(extent(np.array(band)) for band in bands)
 
 
 def _summary(source: Source) -> str:

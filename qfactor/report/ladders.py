@@ -1,48 +1,57 @@
 """A match: its parts, and its efficiency across the bands."""
 
 import math
+from collections.abc import Collection
 
 import numpy as np
 
-from qfactor.bands import SAME_FREQUENCY, hertz
+from qfactor.arrays import Spectrum
+from qfactor.bands import SAME_FREQUENCY
 from qfactor.matching import Element, Match
-from qfactor.matching.elements import designators, value_text
-from qfactor.report.packing import Data, packed
-from qfactor.report.sampling import even_rows
+from qfactor.matching.elements import designators
+from qfactor.report.packing import Data, number, packed
 
 
 def match_data(match: Match, points: int) -> Data:
     """The curves have about `points` frequencies in each band, and always the worst case."""
     curves = {"matched": match.efficiency, "unmatched": match.unmatched_efficiency}
-    if match.antenna.ports > 1:
-        is_fixed = match.feed.kind == "fixed"
-        curves |= {"tunable": match.tunable_efficiency} if is_fixed else {}
-        curves |= {} if is_fixed else {"fixed": match.fixed_efficiency}
-    rows: list[int] = []
-    for low, high in match.bands:
-        inside = abs(match.frequency - (low + high) / 2) <= (high - low) / 2 + SAME_FREQUENCY * high
-        (own,) = np.nonzero(inside)
-        worst = [own[curve[own].argmin()] for curve in curves.values()]
-        # Row −1 is NaN, which lifts the pen between two bands.
-        rows += [*np.union1d(own[even_rows(len(own), points)], worst), -1]
+    if match.antenna.ports > 1 and match.feed.kind == "fixed":
+        curves["tunable"] = match.tunable_efficiency
+    elif match.antenna.ports > 1:
+        curves["fixed"] = match.fixed_efficiency
+    rows = _rows(match, curves.values(), points)
     names = iter(designators(match.networks))
     return {
         "frequency": packed(np.r_[match.frequency, np.nan][rows]),
-        "curves": {
-            name: packed(np.r_[curve, np.nan][rows], "f4") for name, curve in curves.items()
-        },
-        "least": {name: float(curve.min()) for name, curve in curves.items()},
-        "worst_frequency": hertz(float(f"{match.worst_frequency:.4g}")),
-        "ladders": [[_part(each, next(names)) for each in ladder] for ladder in match.networks],
+        "curves": {key: packed(np.r_[curve, np.nan][rows], "f4") for key, curve in curves.items()},
+        "least": {key: number(curve.min()) for key, curve in curves.items()},
+        "uncertainty": number(match.uncertainty),
+        "worst_frequency": match.worst_frequency,
+        "ladders": [
+            [_part(element, next(names), label) for element, label in zip(*ladder, strict=True)]
+            for ladder in zip(match.networks, match.labels, strict=True)
+        ],
     }
 
 
-def _part(element: Element, name: str) -> Data:
+def _rows(match: Match, curves: Collection[Spectrum], points: int) -> list[int]:
+    """Each band ends with the row −1, where a NaN lifts the pen."""
+    rows: list[int] = []
+    for low, high in match.bands:
+        limits = low * (1 - SAME_FREQUENCY), high * (1 + SAME_FREQUENCY)
+        own = np.arange(*np.searchsorted(match.frequency, limits))
+        even = np.searchsorted(match.frequency[own], np.linspace(low, high, points)[:-1])
+        worst = [curve[own].argmin() for curve in curves]
+        rows += [*own[np.union1d(even, [*worst, len(own) - 1])], -1]
+    return rows
+
+
+def _part(element: Element, name: str, value: str) -> Data:
     loss = f"Q = {element.q:g}" if math.isfinite(element.q) else "ideal"
     return {
         "name": name,
         "placement": element.placement,
         "kind": element.kind,
-        "value": value_text(element.kind, element.value),
+        "value": value,
         "model": element.part.name if element.part else loss,
     }

@@ -23,6 +23,12 @@ def packed(values: ArrayLike, dtype: str = "f8") -> Data:
     return {"dtype": dtype, "shape": array.shape, "base64": base64.b64encode(raw).decode()}
 
 
+def packed_coarsely(values: NDArray[np.float64]) -> Data:
+    """As `packed`, in 16-bit multiples of a `step`."""
+    step = float(abs(values).max()) / np.iinfo(np.int16).max
+    return packed(np.round(values / step), "i2") | {"step": step}
+
+
 def folded(matrices: PortMatrices) -> NDArray[np.float64]:
     """The Hermitian part M of each matrix as Re M + Im M, in half the space.
 

@@ -6,7 +6,7 @@ import mom
 from mom.arrays import Floats
 from qfactor.plots.surface import View
 from qfactor.plots.units import length_unit
-from qfactor.report.packing import Data, packed
+from qfactor.report.packing import Data, packed, packed_coarsely
 
 _ARROWS = 140
 # Arrows closer than this share of the mesh's size would run into each other.
@@ -14,7 +14,11 @@ _ARROW_SPACING = 0.045
 
 
 def shape_data(mesh: mom.Mesh, *, arrows: bool) -> Data:
-    """Coordinates are centred, and scaled so that the longest side of the bounding box is 1."""
+    """Coordinates are centred, and scaled so that the longest side of the bounding box is 1.
+
+    With `arrows`, some triangles are chosen to carry one, and coordinates are fine enough for
+    the smallest triangle to keep its plane.
+    """
     low, high = mesh.corners.min(axis=(0, 1)), mesh.corners.max(axis=(0, 1))
     centre, size = (low + high) / 2, (high - low).max()
     used, triangles = np.unique(mesh.triangles, return_inverse=True)
@@ -35,7 +39,7 @@ def shape_data(mesh: mom.Mesh, *, arrows: bool) -> Data:
     unit, metres = length_unit(size)
     sides = [f"{side / metres:.4g}" for side in high - low if side > 1e-9 * size]
     return {
-        "nodes": packed(nodes[used], "f4"),
+        "nodes": packed(nodes[used], "f4") if arrows else packed_coarsely(nodes[used]),
         "triangles": packed(triangles.reshape(-1, 3), "u2" if len(used) < 2**16 else "u4"),
         "gaps": gaps,
         "ground": -centre[2] / size if mesh.ground_plane else None,

@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -17,23 +17,35 @@ from qfactor.bands import Band, Bands, as_bands, extent
 from qfactor.errors import DataWarning, InputError
 from qfactor.feeds import FeedSpec
 from qfactor.multiport import Multiport
-from qfactor.report.design import covers, design_data
+from qfactor.report.design import bands_text, covers, design_data
 from qfactor.report.ladders import match_data
 from qfactor.report.packing import Data
 from qfactor.report.page import render
 from qfactor.report.provenance import Provenance
+from qfactor.report.study import study_data, study_settings
 from qfactor.sources import Source, open_source
+from qfactor.study import Study, open_study
+from qfactor.study.folder import MANIFEST
 
 if TYPE_CHECKING:
     from qfactor.sources.kinds import SourceLike
+
+Progress = Callable[[int, int], None]
 
 _MATCH_POINTS = 200
 # A match belongs to another antenna if their impedances differ by more than this share.
 _SAME_IMPEDANCE = 0.02
 
 
+class _Content(NamedTuple):
+    title: str
+    data: Data
+    settings: dict[str, str]
+    warnings: Sequence[str] = ()
+
+
 def write_report(
-    source: Source | Multiport | SourceLike,
+    source: Source | Multiport | Study | SourceLike,
     path: str | os.PathLike[str],
     *,
     band: Bands | None = None,
@@ -44,7 +56,7 @@ def write_report(
     command: Sequence[str] | None = None,
     inputs: Sequence[str | os.PathLike[str]] = (),
     warned: Sequence[str] = (),
-    progress: Callable[[int, int], None] | None = None,
+    progress: Progress | None = None,
 ) -> None:
     """Write one interactive HTML page, which works offline.
 
@@ -61,19 +73,25 @@ def write_report(
     check_name(path)
     if isinstance(bound_points, bool) or not isinstance(bound_points, int) or bound_points < 0:
         raise InputError(f"bound_points must be a whole number from 0 up, not {bound_points!r}")
-    if band is None and not isinstance(match, bool):
-        band = match.bands
-    with _recorded() as arisen:
-        opened = _opened(source, band, progress)
-        bands = target_bands(opened, band)
-        design = design_data(
-            opened, bands, feed=feed, at=at, bound_points=bound_points, progress=progress
-        )
-        design["match"] = _match_data(opened.antenna, bands, match)
+    if not isinstance(match, bool | matching.Match):
+        raise InputError(f"match must be True, False or a Match, not {match!r}")
     files = [source, *inputs] if isinstance(source, str | os.PathLike) else inputs
-    provenance = Provenance.of(command, map(Path, files), _settings(opened, bands))
-    messages = list(dict.fromkeys([*warned, *arisen]))
-    page = render(opened.name or "Antenna", {"design": design}, messages, provenance)
+    with _recorded() as arisen:
+        if (study := _study(source)) is not None:
+            given = {"band": band, "at": at, "match": None if match is True else match}
+            content = _study_content(study, given | {"feed": _unless_equal(feed)}, progress)
+        else:
+            band = band if isinstance(match, bool) or band is not None else match.bands
+            opened = _opened(source, band, progress)
+            bands = target_bands(opened, band)
+            design = design_data(
+                opened, bands, feed=feed, at=at, bound_points=bound_points, progress=progress
+            )
+            design["match"] = _match_data(opened.antenna, bands, match)
+            content = _Content(opened.name or "Antenna", {"design": design}, _facts(opened, bands))
+    provenance = Provenance.of(command, map(Path, files), content.settings)
+    messages = list(dict.fromkeys([*warned, *content.warnings, *arisen]))
+    page = render(content.title, content.data, messages, provenance)
     with atomic_path(path) as scratch:
         scratch.write_text(page, encoding="utf-8", errors="replace")
 
@@ -82,6 +100,15 @@ def check_name(path: str | os.PathLike[str]) -> None:
     """Browsers go by the suffix, and no input of ours has this one."""
     if Path(path).suffix.lower() not in (".html", ".htm"):
         raise InputError(f"cannot write {path}: a report is a web page, so end its name in .html")
+
+
+def is_study_folder(source: str | os.PathLike[str]) -> bool:
+    """Whether to read `source` as a study. A folder with no manifest must not hide a built-in."""
+    if not os.path.isdir(source):  # noqa: PTH112 (`Path.is_dir` raises on an overlong name)
+        return False
+    import geometries
+
+    return os.fspath(source) not in geometries.BUILT_INS or Path(source, MANIFEST).exists()
 
 
 def target_bands(source: Source, band: Bands | None) -> list[Band] | None:
@@ -119,11 +146,26 @@ def _recorded() -> Iterator[list[str]]:
             messages.append(str(each.message))
 
 
-def _opened(
-    source: Source | Multiport | SourceLike,
-    band: Bands | None,
-    progress: Callable[[int, int], None] | None,
-) -> Source:
+def _study(source: object) -> Study | None:
+    if isinstance(source, str | os.PathLike) and is_study_folder(source):
+        return open_study(source)
+    return source if isinstance(source, Study) else None
+
+
+def _unless_equal(feed: FeedSpec) -> FeedSpec | None:
+    return None if isinstance(feed, str) and feed == "equal" else feed
+
+
+def _study_content(study: Study, given: dict[str, Any], progress: Progress | None) -> _Content:
+    for name, value in given.items():
+        if value is not None:
+            raise InputError(f"{name} does not apply to a study, which is shown as it was run")
+    title = "Study" if study.folder is None else study.folder.resolve().name
+    failures = [f"left out: {failure.reason}" for failure in study.failures]
+    return _Content(title, {"study": study_data(study, progress)}, study_settings(study), failures)
+
+
+def _opened(source: Any, band: Bands | None, progress: Progress | None) -> Source:
     if isinstance(source, Multiport):
         return Source(source.name, source)
     if isinstance(source, Source):
@@ -144,11 +186,11 @@ def _match_data(
     return match_data(match, _MATCH_POINTS)
 
 
-def _settings(source: Source, bands: list[Band] | None) -> dict[str, str]:
+def _facts(source: Source, bands: list[Band] | None) -> dict[str, str]:
     frequency, mesh = source.antenna.frequency, source.mesh
     settings = {"Frequencies": f"{extent(frequency)} ({len(frequency):,})"}
     if bands:
-        settings["Band"] = ", ".join(extent(np.array(each)) for each in bands)
+        settings["Band"] = bands_text(bands)
     if mesh is not None:
         settings["Mesh"] = f"{len(mesh.triangles):,} triangles, {mesh.unknowns:,} unknowns"
     return settings

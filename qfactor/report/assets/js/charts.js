@@ -14,6 +14,8 @@ const CONFIG = { displayModeBar: false, responsive: true, scrollZoom: false, sho
 // A chart that is out of sight waits this long, in milliseconds, so that it slows no slider.
 const UNSEEN_DELAY = 250;
 const FEW_POINTS = 12;
+// A step this many times as long as those beside it is a gap in the sweep.
+const LEAP = 8;
 
 /** Draw a chart with Plotly. `layout` adds to the shared one. */
 export function plot(id, traces, layout) {
@@ -57,11 +59,13 @@ export function followSweep(state, id, draw) {
   const { frequency } = state.antenna;
   const unit = frequencyUnit(frequency.at(-1));
   const x = Array.from(frequency, (f) => f / unit.size);
+  const leaps = leapsOf(x);
   let isListening = false;
   follow(state, id, async () => {
     const { traces, shapes = [], ...layout } = draw(x, unit);
     const cursor = { ...strip(x[state.row], x[state.row]), type: "line", layer: "above" };
-    const chart = await plot(id, traces, {
+    const broken = traces.map((trace) => (trace.x === x ? withBreaks(trace, leaps) : trace));
+    const chart = await plot(id, broken, {
       xaxis: frequencyAxis(unit, x.length > 1 ? [x[0], x.at(-1)] : [0.9 * x[0], 1.1 * x[0]]),
       shapes: [...shapes, { ...cursor, line: { color: GREY, width: 1 } }],
       ...layout,
@@ -70,6 +74,20 @@ export function followSweep(state, id, draw) {
     chart.on("plotly_click", ({ points }) => state.moveTo(nearest(x, points[0].x)));
     isListening = true;
   });
+}
+
+/** The points that follow a gap in the sweep, such as that between two bands. */
+function leapsOf(x) {
+  const step = (n) => x[n] - x[n - 1];
+  return new Set([...x.keys()].filter((n) => step(n) > LEAP * Math.max(step(n - 1), step(n + 1))));
+}
+
+/** A line across a gap would show values that nobody has computed. */
+function withBreaks(trace, leaps) {
+  const spaced = (values, filler) => values.flatMap((v, n) => (leaps.has(n) ? [filler, v] : [v]));
+  const broken = { ...trace, x: spaced(trace.x, null), y: spaced(trace.y, null) };
+  if (trace.marker) broken.marker = { ...trace.marker, size: spaced(trace.marker.size, 0) };
+  return broken;
 }
 
 /** A shape that fills the height of a chart between two values of x. */

@@ -37,8 +37,16 @@ function showFeeds(state) {
     for (const button of buttons) button.setAttribute("aria-pressed", button === chosen);
     const own = `Your feed: the same ${quantity.selectedOptions[0].text} at every frequency.`;
     setText("feed-meaning", chosen?.title ?? own);
-    setText("feed-flag", `--feed ${state.name ?? voltagesText(state.point)}`);
+    const isGeneral = state.name || state.quantity === "voltages";
+    setText("feed-flag-label", `On the command line${isGeneral ? "" : ", for this frequency"}:`);
+    setText("feed-flag", feedFlags(state));
   });
+}
+
+function feedFlags({ name, point, design }) {
+  const bands = name === "fixed" ? design.bands : [];
+  const flags = bands.map((band) => `--band ${band.map(hertz).join(":").replace(/\s/g, "")}`);
+  return [`--feed ${name ?? voltagesText(point)}`, ...flags].join(" ");
 }
 
 /** The drive at one frequency, as the command line takes it. */
@@ -82,7 +90,7 @@ function showReadouts(point) {
     output.dataset.value = point[name];
   }
   const isDriven = point.drive.currents.some(({ re, im }) => re || im);
-  const verdict = point.marks.length ? `Not trusted: ${point.marks.join(", ")}.` : "Trusted here.";
+  const verdict = point.marks.length ? `Not trusted: ${point.marks.join(", ")}.` : "Impedance Q can be trusted here.";
   const facts = [isDriven ? verdict : "No port is driven."];
   if (Number.isFinite(point.uncertainty)) {
     facts.push(`Noise leaves ±${number(point.uncertainty, 2)}.`);

@@ -1,6 +1,6 @@
 // The surface current of a feed, mixed from the patterns of currents.py.
 
-import { add, complex, largest, mul, nearest, pairs, range } from "report/algebra.js";
+import { add, complex, mul, nearest, pairs, range } from "report/algebra.js";
 
 /** Of the rows at which the page holds currents, the one nearest to `row`. */
 export const heldRow = (currents, row) => currents.rows[nearest(currents.rows, row)];
@@ -24,7 +24,7 @@ export function surfaceCurrent({ rows, patterns, weights }, row, portCurrents) {
   const size = range(re.length / 3).map((t) =>
     Math.hypot(...re.subarray(3 * t, 3 * t + 3), ...im.subarray(3 * t, 3 * t + 3)),
   );
-  return { size, peak: largest(size), instant: greatestInstant(re, im) };
+  return { size, instant: greatestInstant(re, im) };
 }
 
 function greatestInstant(re, im) {

@@ -38,14 +38,21 @@ function qChart({ table, antenna }, x) {
   const traces = [
     antenna.hasFields && curve("Field Q", "q_field", INK, { width: 3 }),
     curve("Q<sub>ZM</sub>", "q_zm", BLUE, { width: 3 }),
-    curve("Q<sub>BW</sub>", "q_bw", RED, { dash: "6px,4px" }),
+    curve("Q<sub>BW</sub>", "q_bw", RED, { dash: "5px,6px" }),
     curve("Q<sub>ZM1</sub>", "q_zm1", GREEN, { width: 1 }),
     curve("Q<sub>ZM2</sub>", "q_zm2", PINK, { width: 1 }),
     table.some(isLossy) && curve("Radiation Q", "q_radiation", GREY, { dash: "dashdot" }),
   ].filter(Boolean);
+  // The thin curves come last in the legend, but lie underneath the others.
+  const ranked = traces.map((trace, n) => ({ ...trace, legendrank: n + 1 }));
+  const isThin = (trace) => trace.line.width === 1;
   return {
     yaxis: logAxis("Q", traces.flatMap((trace) => trace.y), LOWEST_SHOWN),
-    traces: [...traces, ...(antenna.replicas.length ? uncertaintyBand(table, x) : [])],
+    traces: [
+      ...(antenna.replicas.length ? uncertaintyBand(table, x) : []),
+      ...ranked.filter(isThin),
+      ...ranked.filter((trace) => !isThin(trace)),
+    ],
     shapes: untrusted(table, x),
   };
 }

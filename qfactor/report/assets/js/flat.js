@@ -1,8 +1,8 @@
 // The antenna from one fixed side, for a browser without WebGL.
 
-import { dot, range } from "report/algebra.js";
+import { dot } from "report/algebra.js";
 import { FAINT, INK } from "report/charts.js";
-import { DEPTH, faceOf, fittingScale, GAP_COLOURS, gapMarks, groundCorners, METAL, SCALE }
+import { DEPTH, fittingScale, GAP_COLOURS, gapMarks, groundCorners, METAL, OUTLINE, SCALE }
   from "report/scene.js";
 import { byId, element } from "report/text.js";
 
@@ -24,12 +24,12 @@ export function drawFlat(id, shape, { levels, arrows }, view) {
   const pen = new Pen(byId(id), shape, view.zoom);
   const towards = shape.frame[2];
   pen.fill(groundCorners(shape), FAINT);
-  const faces = range(shape.triangles.length).map((index) => ({ index, ...faceOf(shape, index) }));
-  faces.sort((a, b) => dot(a.centre, towards) - dot(b.centre, towards));
+  const faces = shape.faces.toSorted((a, b) => dot(a.centre, towards) - dot(b.centre, towards));
   for (const { index, corners, normal } of faces) {
     const shade = 0.35 * (1 - Math.abs(dot(normal, towards)));
     pen.fill(corners, levels ? levelColour(levels[index]) : mixed(METAL, "#000000", shade));
   }
+  for (const edge of shape.outline) pen.stroke(edge, OUTLINE, 0.5);
   for (const arrow of arrows) pen.stroke(arrow, INK, 0.8);
   for (const gap of shape.gaps) {
     const { strokes, label } = gapMarks(shape, gap);

@@ -2,5 +2,7 @@
 
 import { openDesign } from "report/design.js";
 import { page } from "report/packing.js";
+import { showStudy } from "report/study.js";
 
-openDesign(page.design);
+if (page.study) showStudy(page.study);
+else openDesign(page.design);

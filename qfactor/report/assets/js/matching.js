@@ -2,7 +2,7 @@
 
 import { axis, BLUE, follow, frequencyAxis, GREEN, GREY, line, plot } from "report/charts.js";
 import { schematic } from "report/schematic.js";
-import { byId, frequencyUnit, number, setText, tableRow } from "report/text.js";
+import { byId, frequencyUnit, hertz, number, setText, tableRow } from "report/text.js";
 
 const CURVES = {
   matched: ["Matched", BLUE, { width: 3 }],
@@ -12,10 +12,11 @@ const CURVES = {
 };
 
 export function showMatching(state) {
-  const { frequency, curves, least, worst_frequency, ladders } = state.design.match;
-  setText("least-matched", number(least.matched, 3));
+  const { frequency, curves, least, uncertainty, worst_frequency, ladders } = state.design.match;
+  const noise = uncertainty ? ` ± ${number(uncertainty, 1)}` : "";
+  setText("least-matched", number(least.matched, 3) + noise);
   setText("least-unmatched", number(least.unmatched, 3));
-  setText("worst-frequency", worst_frequency);
+  setText("worst-frequency", hertz(Number(worst_frequency.toPrecision(4))));
   const unit = frequencyUnit(state.antenna.frequency.at(-1));
   const x = Array.from(frequency, (f) => f / unit.size);
   const traces = Object.entries(CURVES)

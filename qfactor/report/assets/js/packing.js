@@ -22,11 +22,12 @@ export function unpack(value) {
   return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, unpack(item)]));
 }
 
-function unpackArray({ dtype, shape, base64 }) {
+function unpackArray({ dtype, shape, base64, step }) {
   const text = atob(base64);
   const bytes = new Uint8Array(text.length);
   for (let n = 0; n < text.length; n++) bytes[n] = text.charCodeAt(n);
-  const flat = new TYPES[dtype](bytes.buffer);
+  const stored = new TYPES[dtype](bytes.buffer);
+  const flat = step ? Float32Array.from(stored, (value) => value * step) : stored;
   if (shape.length === 1) return flat;
   const width = flat.length / shape[0];
   return Array.from({ length: shape[0] }, (_, n) => flat.subarray(n * width, (n + 1) * width));

@@ -1,12 +1,17 @@
 // What a picture of the antenna holds, whichever way it is drawn. Points are [x, y, z].
 
-import { dot, largest, least, range } from "report/algebra.js";
+import { dot, largest, least, range, sum } from "report/algebra.js";
 
-/** Decibels below the peak that the colours span. */
+/** Decibels below full scale that the colours span. */
 export const DEPTH = 40;
 export const SCALE = ["#fdf6dc", "#fbd982", "#f7a145", "#e0583a", "#a3214f", "#4a1260"];
+export const OUTLINE = "#7b8794";
 export const METAL = "#e6b98a";
 export const GAP_COLOURS = { port: "#0060a0", load: "#00795a" };
+
+// On this share of the metal, the current is past the top of the colours.
+const CLIPPED_AREA = 0.005;
+const FOLD_COSINE = 0.6;
 
 // Lengths are shares of the antenna's size.
 const [ARROW, PORT_ARROW, LIFT, GROUND_MARGIN] = [0.036, 0.07, 0.0015, 0.2];
@@ -15,18 +20,40 @@ export const along = (point, step, times) => range(3).map((n) => point[n] + time
 const cross = (a, b) => [1, 2, 0].map((n) => a[n] * b[(n + 1) % 3] - a[(n + 1) % 3] * b[n]);
 const unit = (v) => along([0, 0, 0], v, 1 / (Math.hypot(...v) || 1));
 
-export function faceOf({ nodes, triangles }, index) {
-  const [a, b, c] = Array.from(triangles[index], (node) => nodes[node]);
-  return {
-    corners: [a, b, c],
-    centre: range(3).map((n) => (a[n] + b[n] + c[n]) / 3),
-    normal: unit(cross(along(b, a, -1), along(c, a, -1))),
-  };
+export function facesOf({ nodes, triangles }) {
+  return triangles.map((triangle, index) => {
+    const [a, b, c] = Array.from(triangle, (node) => nodes[node]);
+    const normal = cross(along(b, a, -1), along(c, a, -1));
+    const centre = range(3).map((n) => (a[n] + b[n] + c[n]) / 3);
+    return { index, corners: [a, b, c], centre, normal: unit(normal), area: Math.hypot(...normal) / 2 };
+  });
 }
 
-/** Each triangle's level in decibels, from −`DEPTH` to 0. */
-export const levelsOf = ({ size, peak }) =>
-  size.map((value) => Math.max(20 * Math.log10(value / peak) || (value ? 0 : -DEPTH), -DEPTH));
+/** The |J| at the top of the colours. The peak would not do: it is a singularity at some corner. */
+export function fullScale(faces, size) {
+  let area = CLIPPED_AREA * sum(faces.map((face) => face.area));
+  const strongestFirst = range(size.length).sort((a, b) => size[b] - size[a]);
+  return size[strongestFirst.find((index) => (area -= faces[index].area) < 0)];
+}
+
+/** A current density in decibels, from −`DEPTH` to 0. */
+export const levelOf = (size, full) =>
+  size > 0 ? Math.min(Math.max(20 * Math.log10(size / full), -DEPTH), 0) : -DEPTH;
+
+/** The edges at which the metal ends, folds or branches. */
+export function outlineOf({ nodes, triangles }, faces) {
+  const normals = new Map();
+  triangles.forEach((corners, index) =>
+    corners.forEach((node, n) => {
+      const other = corners[(n + 1) % 3];
+      const key = Math.min(node, other) * nodes.length + Math.max(node, other);
+      normals.set(key, [...(normals.get(key) ?? []), faces[index].normal]);
+    }),
+  );
+  return [...normals]
+    .filter(([, each]) => each.length !== 2 || Math.abs(dot(...each)) < FOLD_COSINE)
+    .map(([key]) => [nodes[Math.floor(key / nodes.length)], nodes[key % nodes.length]]);
+}
 
 /** An arrow as one stroke through five points, flat in the plane that has this `normal`. */
 function arrow(centre, direction, normal, length) {
@@ -37,13 +64,13 @@ function arrow(centre, direction, normal, length) {
 }
 
 /** Arrows along the current, on both sides of the metal. Stronger currents get longer ones. */
-export function currentArrows(shape, { instant, peak }) {
+export function currentArrows(shape, instant, full) {
   return shape.arrows.flatMap((index) => {
     const flow = instant.subarray(3 * index, 3 * index + 3);
-    const strength = 1 + (20 * Math.log10(Math.hypot(...flow) / peak)) / DEPTH;
+    const strength = 1 + levelOf(Math.hypot(...flow), full) / DEPTH;
     if (!(strength > 0)) return [];
-    const { centre, normal } = faceOf(shape, index);
-    const length = ARROW * (0.5 + strength / 2);
+    const { centre, normal } = shape.faces[index];
+    const length = ARROW * (0.4 + 0.6 * strength);
     return [LIFT, -LIFT].map((lift) => arrow(along(centre, normal, lift), unit(flow), normal, length));
   });
 }

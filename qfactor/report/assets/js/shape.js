@@ -3,7 +3,7 @@
 import { follow } from "report/charts.js";
 import { heldRow, surfaceCurrent } from "report/currents.js";
 import { drawFlat } from "report/flat.js";
-import { currentArrows, DEPTH, levelsOf, SCALE } from "report/scene.js";
+import { currentArrows, DEPTH, facesOf, fullScale, levelOf, outlineOf, SCALE } from "report/scene.js";
 import { drawSolid, hasWebGl } from "report/solid.js";
 import { byId, hertz, keepIf, number, setText } from "report/text.js";
 
@@ -11,6 +11,8 @@ const ZOOM_STEP = 1.5;
 
 export function showShape(state) {
   const { shape, currents } = state.design;
+  shape.faces = facesOf(shape);
+  shape.outline = outlineOf(shape, shape.faces);
   const isSolid = hasWebGl();
   keepIf("webgl", isSolid);
   setText("shape-size", shape.size);
@@ -38,9 +40,11 @@ export function showShape(state) {
 function currentPicture({ design, table, row }) {
   const held = heldRow(design.currents, row);
   const { frequency, drive, power } = table[held];
-  const current = surfaceCurrent(design.currents, held, drive.currents);
+  const { size, instant } = surfaceCurrent(design.currents, held, drive.currents);
+  const full = fullScale(design.shape.faces, size);
   const remark = held === row ? "" : ", the nearest frequency whose currents this page holds";
   setText("currents-frequency", hertz(frequency) + remark);
-  setText("currents-peak", number(current.peak / Math.sqrt(power), 3));
-  return { levels: levelsOf(current), arrows: currentArrows(design.shape, current) };
+  setText("currents-scale", number(full / Math.sqrt(power), 3));
+  const levels = size.map((each) => levelOf(each, full));
+  return { levels, arrows: currentArrows(design.shape, instant, full) };
 }

@@ -1,7 +1,7 @@
 // The antenna in 3-D, which needs WebGL.
 
 import { INK, plot } from "report/charts.js";
-import { along, DEPTH, fittingScale, GAP_COLOURS, gapMarks, groundCorners, METAL, SCALE }
+import { along, DEPTH, fittingScale, GAP_COLOURS, gapMarks, groundCorners, METAL, OUTLINE, SCALE }
   from "report/scene.js";
 import { byId } from "report/text.js";
 
@@ -68,12 +68,13 @@ function surface({ nodes, triangles }, levels) {
 }
 
 function fixtures(shape) {
-  const traces = shape.gaps.flatMap((gap) => {
+  const marked = shape.gaps.flatMap((gap) => {
     const [marks, color] = [gapMarks(shape, gap), GAP_COLOURS[gap.kind]];
     const text = { text: [gap.label], textposition: "middle center", textfont: { color, size: 15 } };
     const label = { type: "scatter3d", mode: "text", ...columns([marks.label]), ...text };
     return [strokes(marks.strokes, color, 4), label];
   });
+  const traces = [strokes(shape.outline, OUTLINE, 1.5), ...marked];
   const ground = groundCorners(shape);
   if (!ground.length) return traces;
   const sheet = { i: [0, 0], j: [1, 2], k: [2, 3], color: "#9aa5b1", opacity: 0.3 };
