@@ -157,6 +157,11 @@ class _Estimate:
                 f"the grid is too coarse for a derivative at {stretches(self.frequency, coarse)}, "
                 "so Q is uncertain there: use more frequencies"
             )
+        if (still := (self.step == 0) & self.fit.exact).any():
+            notes.append(
+                f"S does not change at all at {stretches(self.frequency, still)}, so Q there may "
+                "be far too low: the file has too few digits, or was padded"
+            )
         return notes
 
     def _coarse(self) -> Mask:
@@ -165,9 +170,9 @@ class _Estimate:
         # Even plain differences would do better, so the model has a feature between samples.
         unresolved = error * np.gradient(2 * np.pi * self.frequency) > 3 * self.fit.noise
         spacing = self.fit.sparse | unresolved | (self.step > LARGE_STEP)
-        return (spacing & (self.slope_error > COARSE_SLOPE_ERROR)) | (
-            self.fit.noise > HOPELESS_NOISE
-        )
+        guessed = self.fit.sparse & (self.step > 2 * LARGE_STEP) & (self.fit.noise > CLEAN_NOISE)
+        hopeless = self.fit.noise > HOPELESS_NOISE
+        return (spacing & (self.slope_error > COARSE_SLOPE_ERROR)) | guessed | hopeless
 
 
 def _rows(s: PortMatrices) -> Complex:

@@ -11,7 +11,7 @@ from qfactor.derivative.rational import ROUND_OFF, Complex, Rational, Real, para
 MOST_POLES = 28
 """Beyond this order, two narrower models are cheaper than one wide one."""
 MODEST_ORDER = 12
-"""An order that even a short window may reach. Beyond it, each pole needs two samples."""
+"""An order that even a short window may reach. Beyond it, three poles need four samples."""
 HASTY_ORDER = 6
 """Beyond this order, a model that is still far from the noise grows by two pairs at a time."""
 LONG_WINDOW = 150
@@ -24,6 +24,8 @@ LARGEST_RIPPLE = 0.03
 """A smooth residual above this, in S, belongs to the antenna, however noisy the data."""
 WHITE = 1.1
 """The redundancy of a residual in which nothing is left to find."""
+DENSE_WINDOW = 1200
+"""With more samples, the fit can find features that leave no trace in the redundancy."""
 MOST_REDUNDANCY = 8.0
 """A smoother residual is taken for a poor model, not for correlated noise."""
 STRONG_NOISE_PER_SAMPLE = 2e-4
@@ -33,6 +35,7 @@ SEARCH_PRICE = 5.0
 SHARP = 3.0
 """The sharpness from which a pole may be fitting a few noisy samples."""
 FIRST_DAMPING = 0.3
+"""In units of the rms residual. Vector fitting itself acts like a damping of one."""
 MOST_STEPS = 4
 """Levenberg-Marquardt steps at one order."""
 SMALL_GAIN = 2.0
@@ -83,7 +86,8 @@ class Candidate:
 
     @cached_property
     def redundancy(self) -> float:
-        return min(scatter.redundancy(self.model.residual), MOST_REDUNDANCY)
+        most = MOST_REDUNDANCY * scatter.stride(len(self.model.s))
+        return min(scatter.redundancy(self.model.residual), most)
 
     @cached_property
     def exact(self) -> bool:
@@ -91,7 +95,8 @@ class Candidate:
 
     @cached_property
     def leaves_only_noise(self) -> bool:
-        white = scatter.block_means(scatter.white_power(self.model.residual))
+        stride = scatter.stride(len(self.model.s))
+        white = scatter.block_means(scatter.white_power(self.model.residual, stride))
         ripple = np.minimum(RIPPLE_RATIO**2 * white, 2 * white + LARGEST_RIPPLE**2)
         return bool((self.error <= np.maximum(ripple, self.tolerance**2)).all())
 
@@ -134,7 +139,7 @@ def choose_model(s: Complex, data: Complex, tolerance: Real) -> Choice:
 
 def _has_room(model: Rational) -> bool:
     order, (rows, samples) = model.order + 2, model.data.shape
-    most = min(MOST_POLES, max(MODEST_ORDER, samples // 2))
+    most = min(MOST_POLES, max(MODEST_ORDER, 3 * samples // 4))
     return order <= most and parameter_count(order, rows) < 2 * rows * samples
 
 
@@ -146,7 +151,7 @@ def _better_halved(best: Candidate) -> bool:
 def _is_final(best: Candidate, failures: int) -> bool:
     # A row of barely sampled resonances looks like strong noise until all of them are fitted.
     suspect = best.rms > STRONG_NOISE_PER_SAMPLE * len(best.model.s)
-    patience = 1 if best.redundancy < WHITE else 2
+    patience = 1 if best.redundancy < WHITE and len(best.model.s) <= DENSE_WINDOW else 2
     return failures >= patience and best.leaves_only_noise and not suspect
 
 

@@ -21,6 +21,7 @@ MOST_LEADING_ROWS = 6
 NORMAL_EQUATIONS_ABOVE = 1e-9
 """With a larger mean square residual, the digits that normal equations lose are not needed."""
 ROUND_OFF = 1e-15
+"""The error of values near one that have been through a few operations."""
 TINY = 1e-14
 """Keeps a pole off the samples and away from infinity, for frequencies scaled to about one."""
 

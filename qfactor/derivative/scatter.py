@@ -10,6 +10,11 @@ from qfactor.derivative.rational import Complex, Real
 
 BLOCK = 32
 """Samples over which noise counts as steady: an analyser's noise varies across its sweep."""
+MOST_BLOCKS = 16
+"""Denser sweeps have longer blocks, not more."""
+FINEST_DETAIL = 200
+"""Wiggles everywhere, each narrower than a window over this, are noise even if the samples
+resolve them: an analyser's smoothing, or the steps that rounding makes in a dense sweep."""
 DIFFERENCE = 4
 """Differences of this order keep white noise and remove nearly all that is smooth."""
 
@@ -34,11 +39,19 @@ def running_mean(values: Real) -> Real:
     return means[..., below] + (place - below) * (means[..., above] - means[..., below])
 
 
-def white_power(values: Complex | Real) -> Real:
-    """The power, at each sample, of the part that is independent from sample to sample."""
-    order = min(DIFFERENCE, values.shape[-1] - 1)
-    inner = power(np.diff(values, order)) / comb(2 * order, order)
-    return inner.take(np.arange(values.shape[-1]) - order // 2, axis=-1, mode="clip")
+def stride(samples: int) -> int:
+    """How far apart samples are when their noise is surely independent."""
+    return max(samples // FINEST_DETAIL, 1)
+
+
+def white_power(values: Complex | Real, stride: int = 1) -> Real:
+    """The power, at each sample, of the part that is independent `stride` samples away."""
+    samples = values.shape[-1]
+    order = min(DIFFERENCE, samples - 1)
+    for _ in range(order):
+        values = values[..., stride:] - values[..., :-stride]
+    inner = power(values) / comb(2 * order, order)
+    return inner.take(np.arange(samples) - order * stride // 2, axis=-1, mode="clip")
 
 
 def redundancy(residual: Complex) -> float:
@@ -50,6 +63,6 @@ def redundancy(residual: Complex) -> float:
 
 @lru_cache(maxsize=16)
 def _blocks(samples: int) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-    count = max(samples // BLOCK, 1)
+    count = min(max(samples // BLOCK, 1), MOST_BLOCKS)
     edges = np.arange(count + 1) * samples // count
     return edges[:-1], np.diff(edges)

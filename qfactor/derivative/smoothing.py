@@ -40,7 +40,7 @@ def smooth(omega: Real, data: Complex, tolerance: Real, *, draws: int) -> Smooth
     value_errors, slope_errors = np.zeros((2, draws, *data.shape), complex)
     noise, exact, sparse, total = np.zeros((4, len(omega)))
     for span, weight, choice in _windows(omega, data, tolerance, 0, len(omega)):
-        window, scale = Window(choice), omega[span][-1]
+        window, scale = Window(choice, draws, random), omega[span][-1]
         total[span] += weight
         values[:, span] += weight * choice.best.model.values
         slopes[:, span] += weight * window.slopes / scale
@@ -49,7 +49,7 @@ def smooth(omega: Real, data: Complex, tolerance: Real, *, draws: int) -> Smooth
         sparse[span] += weight * window.sparse
         if window.certain:
             continue
-        value_error, slope_error = window.errors(draws, random)
+        value_error, slope_error = window.errors()
         value_errors[..., span] += weight * value_error
         slope_errors[..., span] += weight / scale * slope_error
     for blended in (values, slopes, value_errors, slope_errors, noise, exact, sparse):

@@ -5,9 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
+from qfactor.arrays import Mask
 from qfactor.derivative import scatter
-from qfactor.derivative.order import Choice
-from qfactor.derivative.rational import Complex, Real
+from qfactor.derivative.order import SHARP, Choice
+from qfactor.derivative.rational import MOST_LEADING_ROWS, Complex, Real
 
 FEW_SAMPLES = 8
 """With fewer, a residual cannot tell noise from a poor model."""
@@ -19,23 +20,23 @@ BLAME_POWER = 0.25
 
 @dataclass(frozen=True, eq=False)
 class Window:
-    """Slopes are with respect to Im s of the model."""
+    """Slopes are with respect to Im s of the model. Errors are (draw, row, sample)."""
 
     choice: Choice
+    draws: int
+    random: np.random.Generator
 
     @cached_property
-    def crowded(self) -> bool:
+    def sparse(self) -> bool:
         """Whether the model has so many parameters that a close fit proves little."""
         model = self.choice.best.model
-        return len(model.s) < max(FEW_SAMPLES, 2 * model.order + 1)
-
-    @property
-    def sparse(self) -> bool:
-        return self.crowded or not self.choice.settled
+        return len(model.s) < max(FEW_SAMPLES, 2 * model.order + 1) or not self.choice.settled
 
     @property
     def certain(self) -> bool:
-        return self.choice.best.exact and not self.crowded
+        """Whether the fit is exact, with samples to spare and nothing odd between them."""
+        best = self.choice.best
+        return best.exact and best.model.order < len(best.model.s) and not self._phantom.any()
 
     @cached_property
     def variance(self) -> Real:
@@ -46,45 +47,62 @@ class Window:
 
     @cached_property
     def slopes(self) -> Complex:
-        """The model's, except where it swings between samples that are themselves smooth.
+        return np.where(self._phantom, self._differences, self.choice.best.model.slopes)
 
-        A kink or a glitch is fitted by undamped poles, which do that.
-        """
-        model = self.choice.best.model
-        if self.certain or len(model.s) < FEW_SAMPLES:
-            return model.slopes
-        wiggle = scatter.white_power(model.data).mean(axis=0) + self.variance.mean(axis=0)
-        allowed = PHANTOM**2 * wiggle / np.gradient(model.s.imag) ** 2
-        gap = scatter.power(model.slopes - self._differences).mean(axis=0)
-        usual = np.median(scatter.power(self._differences).mean(axis=0))
-        phantom = (gap > allowed) & (gap > usual / PHANTOM**2)
-        return np.where(phantom, self._differences, model.slopes)
+    def errors(self) -> tuple[Complex, Complex]:
+        """Draws of the error in the values and in the slopes."""
+        values, slopes = self._response
+        value_doubt, slope_doubt = self._second_opinion()
+        slope_doubt = slope_doubt + self.choice.best.model.slopes - self.slopes
+        sign = np.resize([1.0, -1.0], self.draws)[:, None, None]
+        return values + sign * value_doubt, slopes + sign * slope_doubt
 
-    def errors(self, draws: int, random: np.random.Generator) -> tuple[Complex, Complex]:
-        """Draws of the error in the values and in the slopes, each (draw, row, sample)."""
+    @cached_property
+    def _response(self) -> tuple[Complex, Complex]:
+        """What fresh noise, like that in the residual, would do to the fit."""
         best, omega = self.choice.best, self.choice.best.model.s.imag
-        noise = random.standard_normal((draws, len(self.variance), 2 * len(omega))).view(complex)
+        shape = (self.draws, len(self.variance), 2 * len(omega))
+        noise = self.random.standard_normal(shape).view(complex)
         noise *= np.sqrt(self.variance * best.redundancy / 2)
-        doubt = best.model.slopes - self.slopes
         if self.sparse:
-            values, slopes = best.model.response(noise)
-            doubt = doubt + self._second_opinion()
-        else:
-            # The order was chosen from the same data, which hides a bias as large as what one
-            # more broad resonance would add to the scatter.
-            broad = complex(omega[-1] - omega[0], omega.mean())
-            values, slopes = best.model.with_pole(broad).response(noise)
-        return values, slopes + np.resize([1.0, -1.0], draws)[:, None, None] * doubt
+            return best.model.response(noise)
+        # The order was chosen from the same data, which hides a bias as large as what one more
+        # broad resonance would add to the scatter.
+        return best.model.with_pole(complex(omega[-1] - omega[0], omega.mean())).response(noise)
 
     @cached_property
     def _differences(self) -> Complex:
         model = self.choice.best.model
         return np.gradient(model.data, model.s.imag, axis=1, edge_order=2)
 
-    def _second_opinion(self) -> Complex:
-        """How far off the slopes may be for want of samples."""
+    @cached_property
+    def _phantom(self) -> Mask:
+        """Where the model swings between samples, and the data does not vouch for it.
+
+        A kink or a glitch is fitted by undamped poles, which do that.
+        """
+        model = self.choice.best.model
+        if len(model.s) < FEW_SAMPLES or (self.choice.best.exact and not self.sparse):
+            return np.zeros(len(model.s), bool)
+        wiggle = scatter.white_power(model.data).mean(axis=0) + self.variance.mean(axis=0)
+        steps = np.diff(model.s.imag)
+        shorter_step = np.pad(np.minimum(steps[1:], steps[:-1]), 1, mode="edge")
+        gap = scatter.power(model.slopes - self._differences).mean(axis=0)
+        usual = np.median(scatter.power(self._differences).mean(axis=0))
+        swings = (gap > PHANTOM**2 * wiggle / shorter_step**2) & (gap > usual / PHANTOM**2)
+        if self.sparse:
+            return swings
+        return swings & (gap < PHANTOM**2 * scatter.power(self._response[1]).mean(axis=(0, 1)))
+
+    def _second_opinion(self) -> tuple[Complex | float, Complex | float]:
+        """How far off the values and slopes may be for want of poles."""
         best, rival = self.choice.best, self.choice.rival
         if rival.model.order == 0:
-            return self._differences - best.model.slopes
+            return 0.0, self._differences - best.model.slopes if self.sparse else 0.0
+        # With many ports a pole costs so many residues that a weak but real one may be left out.
+        overlooked = len(best.model.data) > MOST_LEADING_ROWS and rival.sharpness.max() < SHARP
+        if not (self.sparse or overlooked):
+            return 0.0, 0.0
         blame = min(best.rms / rival.rms, 1) ** BLAME_POWER
-        return blame * (rival.model.slopes - best.model.slopes)
+        values, slopes = rival.model.values, rival.model.slopes
+        return blame * (values - best.model.values), blame * (slopes - best.model.slopes)

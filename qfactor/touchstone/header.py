@@ -75,6 +75,8 @@ class Header:
                 self.two_port_order = _choice(keyword, words, ("12_21", "21_12"))
             case "reference":
                 hint = "[Reference] takes one value a port, and [Network Data] starts the data"
+                if self.ports and len(self.references) + len(words) > self.ports:
+                    raise InputError(f"there are too many or too few values: {hint}")
                 self.references += [reference(word, hint=hint) for word in words]
             case "mixed mode order":
                 self.modes += words

@@ -65,6 +65,7 @@ class _Scanner:
         self.named_ports = ports
         self.section = "header"
         self.keyword = ""
+        self.words = 0
         self.in_port_impedance = False
 
     def take(self, number: int, line: str) -> None:
@@ -91,8 +92,9 @@ class _Scanner:
         elif content.strip(",; \t"):  # A spreadsheet saves an empty row as its separators.
             self.found.data.append(content)
             self.found.numbers.append(number)
-            if len(self.found.data) % limits.MOST_FREQUENCIES == 0:
-                self._check_length()
+            self.words += len(content.split())
+            if ports := header.ports or self.named_ports:  # Refuse before any number is parsed.
+                limits.check_size(ports, self.words // header.numbers_per_record(ports))
 
     def _take_keyword(self, content: str) -> None:
         match = _KEYWORD.match(content)
@@ -121,16 +123,6 @@ class _Scanner:
             self.in_port_impedance = False
             if waves := _WAVES.search(comment):
                 self.found.waves = waves[1].lower().replace("ll", "l")
-
-    def _check_length(self) -> None:
-        """Stop as soon as the lines are too many, even if each held as little as one number."""
-        ports = self.found.header.ports or self.named_ports
-        if ports is None:
-            return
-        first = self.found.data[0].replace(",", " ").split()
-        numbers = self.found.header.numbers_per_record(ports)
-        lines_per_record = 1 if len(first) >= numbers else numbers
-        limits.check_size(ports, (len(self.found.data) - 1) // lines_per_record)
 
 
 def _comment_numbers(comment: str) -> list[float]:
