@@ -1,15 +1,18 @@
 """`qfactor bandwidth`: from Q to the bandwidth that can be had."""
 
+from dataclasses import replace
 from typing import Annotated, Any
 
 import numpy as np
 
 from qfactor import feeds, plots
-from qfactor.arrays import Spectrum
+from qfactor.arrays import PortVectors, Spectrum
 from qfactor.bands import Band, as_bands, extent
 from qfactor.bandwidth import bode_fano_efficiency, estimated_bandwidth
 from qfactor.cli import console, feeding, marks, options, output, parsing
 from qfactor.multiport import Multiport
+from qfactor.sources import Source
+from qfactor.sources.frequencies import band_frequencies, covers
 from qfactor.summary import QTable, q_table
 
 _CURVES = {
@@ -43,20 +46,18 @@ def command(
 ) -> None:
     """Estimated bandwidth, bandwidth potential and the Bode-Fano limit."""
     from qfactor.matching import bandwidth_potential
-    from qfactor.sources.solving import check_feed
 
     bands, spec = parsing.parse_bands(band), parsing.parse_feed(feed)
     with parsing.blaming("--return-loss", f"{return_loss:g}"):
         estimated_bandwidth(1.0, return_loss=return_loss)
     output.check_outputs(source, figures=[plot], csv=csv)
-    opened = flags.open(
-        source, freq, band=bands, currents=False, before_solve=lambda d: check_feed(d, spec)
-    )
-    if bands is None and freq is None and _covers(opened.antenna, opened.band):
-        bands = as_bands(opened.band or ())
-    antenna = opened.antenna if bands is None else opened.antenna.within(bands)
-    table = q_table(antenna, spec)
-    fixed = q_table(antenna, "fixed") if antenna.ports > 1 else table
+    asked = parsing.parse_frequencies(freq)
+    opened, bands = _open(source, flags, asked, bands, spec)
+    in_band = opened.antenna if bands is None else opened.antenna.within(bands)
+    antenna = in_band if asked is None else opened.antenna.at(asked)
+    splitter = feeds.resolve(in_band, "fixed").waves[0]
+    table = _table(antenna, spec, splitter)
+    fixed = _table(antenna, "fixed", splitter) if antenna.ports > 1 else table
     columns: dict[str, Any] = {
         "frequency_hz": antenna.frequency,
         "q_zm": table.q_zm,
@@ -68,8 +69,8 @@ def command(
         "trusted_fixed": fixed.trusted,
     }
     limits = {
-        key: bands and _bode_fano(opened.antenna, bands, each.feed, spec)
-        for key, each in (("bode_fano", table), ("bode_fano_fixed", fixed))
+        key: bands and _bode_fano(opened.antenna, bands, each, splitter)
+        for key, each in (("bode_fano", spec), ("bode_fano_fixed", "fixed"))
     }
 
     output.write_csv(csv, columns)
@@ -87,36 +88,46 @@ def command(
         marks.warn_of_grave_marks(table)
         settings = {"name": opened.name, "return_loss_db": return_loss, "band_hz": bands}
         notes = [*table.warnings, *(f"{name}: {text}" for name, text in _ASSUMPTIONS.items())]
-        splitter = {"fixed_feed": _splitter(fixed), "reasons": table.reasons, "notes": notes}
-        output.print_json(settings | columns | limits | splitter)
-        return
-    output.print_text(output.headline(opened.name, antenna.frequency, opened.mesh, antenna.ports))
-    feeding.print_feed_name(table.feed)
-    console.say(f"Fractional bandwidth at a return loss of {return_loss:g} dB:\n")
-    _print_table(table, fixed, columns)
-    _print_band(bands, limits, None if fixed is table else fixed)
-    console.say()
-    for name, text in list(_ASSUMPTIONS.items())[: 3 if bands else 2]:
-        output.print_text(text, bullet=f"{name}: ")
-    if antenna.radiation_resistance is None or opened.lossy:
-        console.say("Any loss in the antenna widens these bandwidths, at the cost of efficiency.")
-    marks.print_marks(table)
+        more = {"fixed_feed": _splitter(fixed), "reasons": table.reasons, "notes": notes}
+        output.print_json(settings | columns | limits | more)
+    else:
+        _print(opened, table, fixed, columns, return_loss)
+        _print_band(bands, limits, None if fixed is table else fixed)
+        _print_assumptions(opened, bode_fano=bands is not None)
+        marks.print_marks(table)
 
 
-def _covers(antenna: Multiport, band: Any) -> bool:
-    """Whether a design has a band of its own, and its sweep spans that band."""
-    low, high = antenna.frequency[[0, -1]]
-    return band is not None and bool(low <= np.min(band) and np.max(band) <= high)
+def _open(
+    source: str,
+    flags: options.SourceFlags,
+    asked: Spectrum | None,
+    bands: list[Band] | None,
+    spec: feeds.FeedSpec,
+) -> tuple[Source, list[Band] | None]:
+    """The source on the frequencies asked for and on the band, which may be the design's own."""
+    from qfactor.sources.solving import check_feed
+
+    both = asked if asked is None or bands is None else np.union1d(asked, band_frequencies(bands))
+    opened = flags.open(
+        source, both, band=bands, currents=False, before_solve=lambda d: check_feed(d, spec)
+    )
+    if bands is None and opened.band and covers(opened.antenna.frequency, opened.band):
+        bands = as_bands(opened.band)
+    return opened, bands
+
+
+def _table(antenna: Multiport, spec: feeds.FeedSpec, splitter: PortVectors) -> QTable:
+    """`q_table`, but "fixed" stays the band's splitter whichever frequencies the antenna has."""
+    if isinstance(spec, str) and spec == "fixed":
+        spec = replace(feeds.resolve(antenna, splitter, "waves"), kind="fixed")
+    return q_table(antenna, spec)
 
 
 def _bode_fano(
-    antenna: Multiport, bands: list[Band], feed: feeds.Feed, spec: feeds.FeedSpec
+    antenna: Multiport, bands: list[Band], spec: feeds.FeedSpec, splitter: PortVectors
 ) -> dict[str, Any]:
     """The limit for the Q at the geometric centre of the band, or the mean over several bands."""
-    centres = antenna.at(np.sqrt(np.prod(as_bands(bands), axis=1)))
-    if feed.kind == "fixed":
-        spec = feeds.resolve(centres, feed.waves[0], "waves")
-    table = q_table(centres, spec)
+    table = _table(antenna.at(np.sqrt(np.prod(as_bands(bands), axis=1))), spec, splitter)
     q = table.q_zm.mean()
     return {"q": q, "efficiency": bode_fano_efficiency(q, bands), "trusted": table.trusted.all()}
 
@@ -126,7 +137,13 @@ def _splitter(fixed: QTable) -> dict[str, Any]:
     return {"power_share": feed.power_share[0], "phase_deg": np.degrees(feed.phase[0])}
 
 
-def _print_table(table: QTable, fixed: QTable, values: dict[str, Spectrum]) -> None:
+def _print(
+    opened: Source, table: QTable, fixed: QTable, values: dict[str, Spectrum], return_loss: float
+) -> None:
+    ports = opened.antenna.ports
+    output.print_text(output.headline(opened.name, table.frequency, opened.mesh, ports))
+    feeding.print_feed_name(table.feed)
+    console.say(f"Fractional bandwidth at a return loss of {return_loss:g} dB:\n")
     rows = output.short_rows(len(table.frequency))
 
     def percent(key: str) -> list[str]:
@@ -163,3 +180,12 @@ def _print_band(bands: list[Band] | None, limits: dict[str, Any], fixed: QTable 
         q, efficiency = output.number(limits[key]["q"]), output.number(limits[key]["efficiency"], 4)
         doubt = "" if limits[key]["trusted"] else " (this Q is not trusted)"
         console.say(f"  {efficiency} for Q = {q}{label}{doubt}")
+
+
+def _print_assumptions(opened: Source, *, bode_fano: bool) -> None:
+    console.say()
+    for name, text in _ASSUMPTIONS.items():
+        if bode_fano or name != "Bode-Fano":
+            output.print_text(text, bullet=f"{name}: ")
+    if opened.antenna.radiation_resistance is None or opened.lossy:
+        console.say("Any loss in the antenna widens these bandwidths, at the cost of efficiency.")

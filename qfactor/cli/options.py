@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal
 import typer
 
 from qfactor import sources
+from qfactor.arrays import Spectrum
 from qfactor.cli import console, parsing
 from qfactor.errors import InputError
 
@@ -131,9 +132,11 @@ class SourceFlags(MeshFlags):
         delay = parsing.parse_delay(self.delay)
         return {**self.mesh_options(), "exact": self.exact, "delay": delay}
 
-    def open(self, source: str, freq: str | None = None, **keywords: Any) -> sources.Source:
+    def open(
+        self, source: str, freq: str | Spectrum | None = None, **keywords: Any
+    ) -> sources.Source:
         """`sources.open_source`, with these flags and a progress bar."""
-        frequency = parsing.parse_frequencies(freq)
+        frequency = parsing.parse_frequencies(freq) if isinstance(freq, str) else freq
         with console.progress("Solving") as progress:
             return sources.open_source(
                 source, frequency, progress=progress, **keywords, **self.options()

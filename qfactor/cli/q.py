@@ -9,7 +9,9 @@ from qfactor import plots
 from qfactor.arrays import Spectrum, form
 from qfactor.bands import Band, as_bands, mean_weights
 from qfactor.cli import console, feeding, marks, options, output, parsing
+from qfactor.errors import InputError
 from qfactor.sources import Source
+from qfactor.sources.frequencies import covers
 from qfactor.summary import QTable, q_table
 
 _EDGE_NOTE = "Q_BW has no value where an edge of the matched band lies outside the data."
@@ -39,7 +41,10 @@ def command(
     """Q against frequency: from the impedance, the bandwidth and the fields."""
     bands, spec = parsing.parse_bands(band), parsing.parse_feed(feed)
     output.check_outputs(source, figures=[plot, plot_feed], csv=csv)
-    opened = flags.open(source, freq, band=bands, feed=spec, currents=False)
+    frequency = parsing.parse_frequencies(freq)
+    if bands and frequency is not None and not covers(frequency, bands):
+        raise InputError(f"--freq {freq} does not span --band: widen it, or give only one of them")
+    opened = flags.open(source, frequency, band=bands, feed=spec, currents=False)
     antenna = opened.antenna if bands is None else opened.antenna.within(bands)
     table = q_table(antenna, spec)
     power = form(antenna.resistance, table.feed.currents) / 2

@@ -22,7 +22,7 @@ def plot_feed(feed: Feed, *, title: str = "") -> Figure:
     upper.set_title(", ".join(filter(None, [plain(title), f"feed: {feed.kind}"])))
     lower.set(ylabel=f"Phase from port {feed.reference_port} (°)")
     lower.set(ylim=(degrees.min() - 20, degrees.max() + 20))
-    lower.yaxis.set_major_locator(ticker.MaxNLocator(6, steps=[1, 1.5, 1.8, 3, 4.5, 9, 10]))
+    lower.yaxis.set_major_locator(ticker.MaxNLocator(6, steps=[1, 1.5, 3, 4.5, 9, 10]))
     figure.legend(loc="outside right center", ncols=1 + degrees.shape[1] // 20)
     figure.align_ylabels()
     return figure

@@ -20,6 +20,7 @@ from qfactor.plots.style import (
     log_axis,
     new_figure,
     plain,
+    skipped,
     styled,
 )
 from qfactor.summary import QTable
@@ -144,6 +145,8 @@ def _draw_key(axes: Axes, main: Axes, mesh: mom.Mesh | None) -> None:
 
 def _stretches(x: Spectrum, mask: Mask) -> list[tuple[float, float]]:
     """The start and the width of each run of `mask`. A point owns half of each step beside it."""
-    bounds = np.r_[x[0], (x[1:] + x[:-1]) / 2, x[-1]] if len(x) > 1 else x * [0.95, 1.05]
-    runs = bounds[np.flatnonzero(np.diff(mask, prepend=False, append=False))].reshape(-1, 2)
-    return [(start, stop - start) for start, stop in runs.tolist()]
+    half = np.diff(x) / 2 * ~skipped(x)
+    halves = np.pad(half, 1) if len(x) > 1 else np.full(2, 0.05 * x[0])
+    joined = np.pad(mask[1:] & mask[:-1] & (half > 0), 1)
+    starts, stops = (x - halves[:-1])[mask & ~joined[:-1]], (x + halves[1:])[mask & ~joined[1:]]
+    return list(zip(starts.tolist(), (stops - starts).tolist(), strict=True))

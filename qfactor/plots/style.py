@@ -15,6 +15,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
+from qfactor.arrays import Mask
 from qfactor.atomic import atomic_path
 from qfactor.bands import Bands, as_bands
 from qfactor.plots.formats import check_format
@@ -28,6 +29,9 @@ SHADE = "#E9E9E9"
 
 WIDTH = 6.5
 """Inches: the text width of a journal page."""
+
+# A step this many times as long as the steps on both sides of it is a gap between bands.
+_JUMP = 5
 
 _RC: dict[Any, Any] = {
     "font.family": ["STIXGeneral", "DejaVu Sans"],
@@ -118,9 +122,17 @@ def shade_bands(axes: Axes, band: Bands, unit: float) -> None:
         axes.axvspan(low / unit, high / unit, color=COLOURS[5], alpha=0.15, linewidth=0, zorder=0)
 
 
+def skipped(x: ArrayLike) -> Mask:
+    """Which steps of a sweep jump from one band to the next, so that no line may cross them."""
+    steps = np.diff(x)
+    beside = np.pad(steps, 1, constant_values=np.inf)
+    return steps > _JUMP * np.maximum(beside[:-2], beside[2:])
+
+
 def curve(axes: Axes, x: ArrayLike, y: ArrayLike, **style: Any) -> None:
     """A line, with markers where the points are few or a point has no neighbour to join."""
-    values = np.asarray(y, dtype=float)
+    breaks = np.flatnonzero(skipped(x)) + 1
+    x, values = (np.insert(np.asarray(each, dtype=float), breaks, np.nan) for each in (x, y))
     known = np.pad(np.isfinite(values), 1)
     marked = known[1:-1] if len(values) <= 12 else known[1:-1] & ~known[:-2] & ~known[2:]
     if marked.any():

@@ -42,3 +42,8 @@ def band_frequencies(band: Bands) -> Spectrum:
         for low, high in as_bands(band)
     ]
     return as_frequencies(np.concatenate(grids))
+
+
+def covers(frequency: Spectrum, band: Bands) -> bool:
+    """Whether a sweep reaches from the lowest band edge to the highest."""
+    return bool(frequency[0] <= np.min(band) and np.max(band) <= frequency[-1])

@@ -46,7 +46,7 @@ def open_mesh(
         frequency = band_frequencies(band)
     wanted = None if frequency is None else as_frequencies(frequency)
     design = _read(source, kind, None if wanted is None else float(wanted[-1]), options)
-    mesh = _with_loss(design.mesh, options.get("conductivity"), options.get("sheet_resistance"))
+    mesh = with_loss(design.mesh, options.get("conductivity"), options.get("sheet_resistance"))
     mesh = _terminated(mesh, options.get("terminations") or {})
     if wanted is None and design.frequency is None and design.band is not None:
         wanted = band_frequencies(design.band)
@@ -106,7 +106,7 @@ def _read(source: SourceLike, kind: Kind, top: float | None, options: MeshOption
     return geometries.Design(Path(source).name, mesh, None, None)
 
 
-def _with_loss(mesh: mom.Mesh, conductivity: float | None, resistance: float | None) -> mom.Mesh:
+def with_loss(mesh: mom.Mesh, conductivity: float | None, resistance: float | None) -> mom.Mesh:
     if conductivity is None and resistance is None:
         return mesh
     metal = mom.Metal(math.inf if conductivity is None else conductivity, resistance or 0.0)

@@ -14,7 +14,9 @@ def test_a_resonator_has_the_textbook_bandwidth(resonator):
 
 
 def test_a_resonator_has_the_textbook_bode_fano_limit(resonator):
-    limit = run_json("bandwidth", resonator(), "--band", f"{1e9 / 1.1}:1.1GHz")["bode_fano"]
+    result = run_json("bandwidth", resonator(), "--band", f"{1e9 / 1.1}:1.1GHz", "--freq", "850MHz")
+    limit = result["bode_fano"]
+    assert result["frequency_hz"] == [8.5e8]
     reflection = np.exp(-np.pi / (40 * (1.1 - 1 / 1.1)))
     assert limit["efficiency"] == pytest.approx(1 - reflection**2, rel=1e-4)
 

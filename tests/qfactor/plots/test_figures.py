@@ -41,6 +41,12 @@ def test_the_q_figure_shows_the_values_and_shades_just_the_doubted_points(solved
     assert {reason for reasons in table.reasons for reason in reasons} <= written
 
 
+def test_no_line_crosses_the_gap_between_two_bands():
+    frequency = np.r_[np.linspace(7e8, 8e8, 5), np.linspace(2e9, 2.1e9, 5)]
+    upper = plots.plot_impedance(Multiport(frequency, np.full(10, 50), np.zeros(10))).axes[0]
+    assert np.flatnonzero(np.isnan(upper.get_lines()[0].get_ydata())).tolist() == [5]
+
+
 def test_the_smith_chart_shows_the_reflection():
     antenna = Multiport([1e9, 2e9], [50, 50j], [0, 0])
     x, y = line(plots.plot_smith(antenna).axes[0], "S_").get_data()
