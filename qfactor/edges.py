@@ -36,7 +36,7 @@ ITERATIONS = 60
 
 
 @dataclass(frozen=True)
-class _Tuned:
+class Tuned:
     """The tuned one-ports, one for each centre frequency."""
 
     omega: Spectrum
@@ -58,25 +58,25 @@ def band_edges(
     antenna: Multiport, currents: PortVectors, root_beta: float
 ) -> tuple[Spectrum, Spectrum]:
     """The nearest edge below and above each frequency, in hertz. NaN if the data cannot tell."""
-    omega, z, dz = _widest(antenna)
+    omega, z, dz = widest_samples(antenna)
     edges = np.full((2, len(currents)), np.nan)
     if len(omega) > 1:
         curve = Interpolant.through(omega, z, dz)
-        probes = _probes(curve, z)
+        probes = probe_frequencies(curve, z)
         probed = curve.z(probes)
         size = max(1, BLOCK // antenna.ports**2)
         for block in np.split(np.arange(len(currents)), range(size, len(currents), size)):
-            tuned = _tune(curve, antenna.omega[block], currents[block], root_beta)
+            tuned = tune(curve, antenna.omega[block], currents[block], root_beta)
             for side, way in enumerate((-1, 1)):
-                rows, inside, outside = _bracket(tuned, probes, probed, way)
-                edge = _root(tuned, curve, rows, inside, outside)
-                sound = _resolved(tuned, curve, rows, edge)
+                rows, inside, outside = bracket(tuned, probes, probed, way)
+                edge = root(tuned, curve, rows, inside, outside)
+                sound = resolved(tuned, curve, rows, edge)
                 edges[side, block[rows[sound]]] = edge[sound]
     edges[:, form(antenna.resistance, currents) <= 0] = np.nan
     return edges[0] / (2 * np.pi), edges[1] / (2 * np.pi)
 
 
-def _widest(antenna: Multiport) -> tuple[Spectrum, PortMatrices, PortMatrices]:
+def widest_samples(antenna: Multiport) -> tuple[Spectrum, PortMatrices, PortMatrices]:
     """`wideband`, continued by any of the antenna's own samples that lie beyond it."""
     wide = antenna.wideband or antenna
     below = antenna.omega < wide.omega[0] * (1 - SAME_FREQUENCY)
@@ -89,7 +89,7 @@ def _widest(antenna: Multiport) -> tuple[Spectrum, PortMatrices, PortMatrices]:
     return omega, join(antenna.z, wide.z), join(antenna.dz_domega, wide.dz_domega)
 
 
-def _probes(curve: Interpolant, z: PortMatrices) -> Spectrum:
+def probe_frequencies(curve: Interpolant, z: PortMatrices) -> Spectrum:
     """Frequencies close enough that the mismatch cannot rise and fall again between two."""
     omega = curve.omega
     count = len(omega)
@@ -103,15 +103,15 @@ def _probes(curve: Interpolant, z: PortMatrices) -> Spectrum:
     return np.sort(np.concatenate([np.interp(places, np.arange(count), omega), curve.resonances()]))
 
 
-def _tune(curve: Interpolant, omega: Spectrum, currents: PortVectors, root_beta: float) -> _Tuned:
+def tune(curve: Interpolant, omega: Spectrum, currents: PortVectors, root_beta: float) -> Tuned:
     unit = currents / abs(currents).max(axis=1, keepdims=True)
     products = (unit.conj()[:, :, None] * unit[:, None, :]).reshape(len(unit), -1)
     z = (curve.z(omega).reshape(products.shape) * products).sum(axis=1)
-    return _Tuned(omega, products, z, root_beta)
+    return Tuned(omega, products, z, root_beta)
 
 
-def _bracket(
-    tuned: _Tuned, probes: Spectrum, probed: PortMatrices, way: int
+def bracket(
+    tuned: Tuned, probes: Spectrum, probed: PortMatrices, way: int
 ) -> tuple[Index, Spectrum, Spectrum]:
     """March outwards. Returns the rows that meet an edge, and a frequency on each side of it."""
     first = np.searchsorted(probes, tuned.omega) - (way < 0)
@@ -131,15 +131,15 @@ def _bracket(
     return rows, inside, probes[found[rows]]
 
 
-def _resolved(tuned: _Tuned, curve: Interpolant, rows: Index, edge: Spectrum) -> Mask:
+def resolved(tuned: Tuned, curve: Interpolant, rows: Index, edge: Spectrum) -> Mask:
     """Whether the samples are close enough to tell how z changes from the centre to the edge."""
     drift = curve.drift(edge, abs(edge - tuned.omega[rows]))
     error = drift * np.linalg.norm(tuned.products[rows], axis=1)
     return error < ROUGH * 2 * tuned.root_beta * tuned.z.real[rows]
 
 
-def _root(
-    tuned: _Tuned, curve: Interpolant, rows: Index, inside: Spectrum, outside: Spectrum
+def root(
+    tuned: Tuned, curve: Interpolant, rows: Index, inside: Spectrum, outside: Spectrum
 ) -> Spectrum:
     """False position with the Illinois rule, for all rows at once."""
 

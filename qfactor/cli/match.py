@@ -190,7 +190,7 @@ def _spread_json(spread: Spread | None, widths: tuple[float, float]) -> dict[str
 
 def _print_parts(match: Match, ranges: dict[str, tuple[float, float]]) -> None:
     placed = [(port, each) for port, ladder in enumerate(match.networks, 1) for each in ladder]
-    columns = {
+    columns: dict[str, list[str]] = {
         "port": [str(port) for port, _ in placed],
         "name": designators(match.networks),
         "placement": [each.placement for _, each in placed],

@@ -41,10 +41,10 @@ def wave_matrix(antenna: Multiport, ladders: Sequence[Sequence[Pi]]) -> PortMatr
     return of_currents(antenna.z, *_carry_all(ladders, 0.5 / root, 0.5 * root))
 
 
-def radiation_matrix(antenna: Multiport, waves_per_current: PortMatrices) -> PortMatrices:
+def radiation_matrix(r: PortMatrices, waves_per_current: PortMatrices) -> PortMatrices:
     """D = N⁻ᴴ R N⁻¹ of (4). Power lost in the ladders never reaches R, so it counts as lost."""
-    currents = np.linalg.inv(waves_per_current)
-    return hermitian_part(adjoint(currents) @ radiating(antenna) @ currents)
+    currents = _inverse(waves_per_current)
+    return hermitian_part(adjoint(currents) @ r @ currents)
 
 
 def efficiency(d: PortMatrices, waves: PortVectors | None = None) -> Spectrum:
@@ -52,7 +52,7 @@ def efficiency(d: PortMatrices, waves: PortVectors | None = None) -> Spectrum:
     if waves is not None:
         return form(d, waves)
     if d.shape[-1] > 2:
-        return np.linalg.eigvalsh(d)[..., -1]
+        return np.linalg.eigvalsh(d)[..., -1].astype(float)
     first, last = d[..., 0, 0].real, d[..., -1, -1].real
     coupling = abs(d[..., 0, 1]) if d.shape[-1] == 2 else 0.0
     return (first + last) / 2 + np.hypot((first - last) / 2, coupling)
@@ -66,7 +66,7 @@ def matched_antenna(antenna: Multiport, networks: Networks) -> Multiport:
         ladders = sections(networks, antenna.frequency * ratio)
         moved = z + dz * omega * (ratio - 1)
         one, zero = np.ones(antenna.ports), np.zeros(antenna.ports)
-        currents = np.linalg.inv(of_currents(moved, *_carry_all(ladders, zero, one)))
+        currents = _inverse(of_currents(moved, *_carry_all(ladders, zero, one)))
         return of_currents(moved, *_carry_all(ladders, one, zero)) @ currents, currents
 
     impedance, currents = at_source(1.0)
@@ -93,3 +93,7 @@ def _carry_all(
 def of_currents(z: PortMatrices, alpha: Complexes, beta: Complexes) -> PortMatrices:
     """diag(α) Z + diag(β)."""
     return alpha[..., None] * z + beta[..., None] * np.eye(z.shape[-1])
+
+
+def _inverse(matrices: PortMatrices) -> PortMatrices:
+    return np.asarray(np.linalg.inv(matrices), dtype=complex)

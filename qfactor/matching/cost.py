@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from qfactor.matching.feeding import Ports, feed_antenna, new_ports
+from qfactor.matching.feeding import CLOSE, FIXED, ROUGH, Ports, feed_antenna, new_ports
 from qfactor.matching.lanes import (
     COMPLEX_LANES,
     LANES,
@@ -31,6 +31,9 @@ from qfactor.matching.lanes import (
 
 PERFECT = 1e-7
 """A mismatch below this is not worth pursuing. It also keeps the logarithm finite."""
+
+SHARP = 6
+"""From this sharpness on, the worst case is close enough to deserve a close feed."""
 
 NEGLIGIBLE = 1e-12
 """A weight below this is dropped before squaring makes it subnormal, which is slow."""
@@ -89,9 +92,10 @@ def evaluate(
     """The cost with p = 2 ** `sharpness`, and its gradient. `u` is (variable, lane)."""
     _prepare(samples, u, work)
     gradient[:] = 0.0
+    passes = FIXED if samples.fixed else ROUGH if sharpness < SHARP else CLOSE
     for f in range(len(samples.ratio)):
         _towards_antenna(samples.ratio[f], work)
-        feed_antenna(samples.z[f], samples.r[f], samples.ceiling[f], samples.fixed, work.ports)
+        feed_antenna(samples.z[f], samples.r[f], samples.ceiling[f], passes, work.ports)
         _weigh(samples.floor, sharpness, work)
         _towards_source(work, gradient)
         if samples.fixed:

@@ -59,9 +59,8 @@ def descend(samples: Samples, population: Population, sharpness: int, steps: int
     count, rows = population.u.shape[1], population.series.shape[1]
 
     def descend_rows(start: int, stop: int) -> None:
-        block = Block(
-            *np.zeros((9, count, LANES)), np.zeros((count, count, LANES)), *np.zeros((6, LANES))
-        )
+        vectors, numbers = np.zeros((9, count, LANES)), np.zeros((6, LANES))
+        block = Block._make([*vectors, np.zeros((count, count, LANES)), *numbers])
         work = new_work(samples.z.shape[1], rows)
         _descend(samples, population, sharpness, steps, (start, stop), block, work)
 

@@ -15,7 +15,8 @@ from qfactor.matching.descent import Population, descend
 from qfactor.matching.elements import Complexes, Ladder
 from qfactor.matching.lanes import LANES, Floats
 from qfactor.matching.scoring import Choices, score
-from qfactor.matching.search import ELITE, MOST_EXCHANGES, Search, first_of_each
+from qfactor.matching.search import ELITE, MOST_EXCHANGES, Search
+from qfactor.matching.selection import first_of_each
 
 BEAM = 2 * LANES
 """Partly pinned candidates that are carried on."""
@@ -46,13 +47,16 @@ def choose(
 ) -> tuple[tuple[Ladder, ...], PortVectors | None]:
     """The best ladders from the catalogue near the continuous `elite`, and their fixed feed."""
     picks = _pin(search, catalogue, elite, max(LANES, round(BEAM * effort**0.5)))
+    verified = []
     for _ in range(MOST_EXCHANGES):
-        picks, worst = _step(search, catalogue, picks, max(LANES, round(NEIGHBOURS * effort)))
+        picks, worst = _step(search, catalogue, picks, max(LANES, round(NEIGHBOURS * effort**0.5)))
         networks = catalogue.networks(_choices(catalogue, picks)[0])
         waves = picks.waves[0] if search.space.fixed_feed else None
-        if not search.watch(networks, waves, worst[0]):
+        verdict = search.verify(networks, waves, worst[0])
+        verified.append((verdict.efficiency, (networks, waves)))
+        if not verdict.misjudged:
             break
-    return networks, waves
+    return max(verified, key=lambda pair: pair[0])[1]
 
 
 def _pin(search: Search, catalogue: Catalogue, beam: Population, width: int) -> Picks:

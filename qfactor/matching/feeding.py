@@ -27,7 +27,6 @@ from qfactor.matching.lanes import (
     load,
     multiply,
     power_of,
-    reciprocal,
     scaled,
     store,
 )
@@ -38,7 +37,9 @@ TINY = 1e-150
 """Keeps an antenna that radiates nothing from dividing by zero. Its square is still normal."""
 
 POWER = 8
-"""Steps towards the best feed of three or more ports. An inexact feed understates η."""
+"""Steps in one pass towards the best feed of three or more ports."""
+FIXED, ROUGH, CLOSE = 0, 1, 3
+"""Numbers of passes. An inexact feed can only understate the efficiency."""
 
 
 class Ports(NamedTuple):
@@ -66,16 +67,16 @@ def new_ports(count: int) -> Ports:
 
 
 @kernel
-def feed_antenna(z: Matrix, r: Matrix, ceiling: float, fixed: bool, ports: Ports) -> None:
-    """Feed with `ports.waves` if `fixed`, else with the best waves. η never exceeds `ceiling`."""
+def feed_antenna(z: Matrix, r: Matrix, ceiling: float, passes: int, ports: Ports) -> None:
+    """Feed with the best waves, or with `ports.waves` if `passes` is FIXED. η < `ceiling`."""
     if z.shape[0] == 1:
         _feed_one_port(z[0, 0], r[0, 0].real, ports)
-    elif z.shape[0] == 2 and not fixed:
+    elif z.shape[0] == 2 and passes != FIXED:
         _feed_two_ports(z, r, ports)
     else:
         _radiation_matrix(z, r, ports)
-        if not fixed:
-            _best_waves(ceiling, ports)
+        if passes != FIXED:
+            _best_waves(ceiling, passes, ports)
         _respond(z, ports)
 
 
@@ -158,7 +159,7 @@ def _radiation_matrix(z: Matrix, r: Matrix, ports: Ports) -> None:
 
 
 @kernel
-def _best_waves(ceiling: float, ports: Ports) -> None:
+def _best_waves(ceiling: float, passes: int, ports: Ports) -> None:
     """The top eigenvector of D, by powers of (1 − D/ceiling)⁻¹ − 1.
 
     The eigenvalues of that are η / (ceiling − η), which lie far apart both when the efficiencies
@@ -177,10 +178,11 @@ def _best_waves(ceiling: float, ports: Ports) -> None:
             diagonal.re[lane] -= 1.0
         # Unequal sizes and phases: no symmetry of an array makes a mode orthogonal to this.
         fill(ports.waves[i, 0], complex(count + i, (i * i) % 5 - 0.3 * i * i))
-    for _ in range(POWER // 2):
-        multiply(spread, ports.waves, ports.spare)
-        multiply(spread, ports.spare, ports.waves)
-    _normalise(ports.waves, ports.inverse_efficiency)
+    for _ in range(passes):
+        for _ in range(POWER // 2):
+            multiply(spread, ports.waves, ports.spare)
+            multiply(spread, ports.spare, ports.waves)
+        _normalise(ports.waves, ports.inverse_efficiency)
 
 
 @kernel

@@ -134,7 +134,7 @@ def _in_series(s: PortMatrices) -> PortMatrices:
     if not np.median(abs(c) - SHUNT_MOUNTED * abs(b)) > 0:
         return s
     reflection = 1 / (1 + 2 * c)
-    return np.moveaxis([[reflection, 1 - reflection], [1 - reflection, reflection]], -1, 0)
+    return np.array([[reflection, 1 - reflection], [1 - reflection, reflection]]).transpose(2, 0, 1)
 
 
 def _chain(s: PortMatrices) -> np.ndarray:

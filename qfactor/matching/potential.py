@@ -1,12 +1,13 @@
 """Bandwidth potential: the band really reached with an ideal two-element match on each port."""
 
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from qfactor import edges, feeds
-from qfactor.arrays import PortMatrices, PortVectors, Spectrum, adjoint, hermitian_part
+from qfactor.arrays import PortMatrices, PortVectors, Spectrum, hermitian_part
 from qfactor.bandwidth import estimated_bandwidth
 from qfactor.interpolation import Interpolant
 from qfactor.matching import circuit
@@ -36,25 +37,24 @@ class Sections(NamedTuple):
     series_first: Flags
 
 
-class _Matched(NamedTuple):
-    """The antenna matched at each of some centres, in the form that `edges` searches."""
+@dataclass(frozen=True)
+class _Matched(edges.Tuned):
+    """The antenna with L-sections in place of one tuning element, at each of some centres."""
 
-    omega: Spectrum
     sections: Sections
     z0: Floats
-    root_beta: float
-    z: Floats  # positive where the match holds at the centre
 
     def excess(self, rows: Index, omega: Floats, z: PortMatrices) -> Floats:
         """√(1/η − 1) − √β, for `omega` shaped (row, point) and Z at those points."""
         ratio = (omega / self.omega[rows, None])[..., None]
-        first, second, series = (field[rows, None] for field in self.sections)
-        first, second = (1j * s * np.where(s > 0, ratio, 1 / ratio) for s in (first, second))
+        series = self.sections.series_first[rows, None]
+        sizes = self.sections.first[rows, None], self.sections.second[rows, None]
+        first, second = (1j * s * np.where(s > 0, ratio, 1 / ratio) for s in sizes)
         pi = Pi(first * ~series, np.where(series, first, second), second * series)
         z = z.reshape(*omega.shape, *z.shape[-2:]) / np.sqrt(np.outer(self.z0, self.z0))
         half = np.array(0.5 + 0j)
-        currents = np.linalg.inv(circuit.of_currents(z, *circuit.carry([pi], half, half)))
-        accepted = circuit.efficiency(adjoint(currents) @ hermitian_part(z) @ currents)
+        n = circuit.of_currents(z, *circuit.carry([pi], half, half))
+        accepted = circuit.efficiency(circuit.radiation_matrix(hermitian_part(z), n))
         return np.sqrt(1 / accepted.clip(1e-30, 1) - 1) - self.root_beta
 
 
@@ -67,10 +67,10 @@ def bandwidth_potential(antenna: Multiport, *, return_loss: float = 10.0) -> Spe
     feed then follows the frequency (eq. 7). The band is the unbroken one around the centre.
 
     Its edges are sought in `antenna.wideband` if there is one. The result is NaN where an edge
-    lies outside the data, or where the antenna accepts no power.
+    lies outside the data or between samples too far apart, and where no power is accepted.
     """
     root_beta = float(estimated_bandwidth(2.0, return_loss=return_loss))
-    omega, z, dz = edges._widest(antenna)
+    omega, z, dz = edges.widest_samples(antenna)
     width = np.full(len(antenna.frequency), np.nan)
     if len(omega) < 2:
         return width
@@ -87,32 +87,36 @@ class _Ruler:
 
     def __init__(self, curve: Interpolant, z: PortMatrices, z0: Floats, root_beta: float) -> None:
         self.curve, self.z0, self.root_beta = curve, z0, root_beta
-        self.probes = edges._probes(curve, z)
+        self.probes = edges.probe_frequencies(curve, z)
         self.probed = curve.z(self.probes)
 
-    def width(self, omega: Spectrum, sections: Sections) -> Spectrum:
-        """Zero where the centre is not matched, and infinite where an edge is outside the data."""
-        everywhere = np.arange(len(omega))
-        matched = _Matched(omega, sections, self.z0, self.root_beta, omega)
-        matched = matched._replace(z=-self._excess(matched, everywhere, omega[:, None])[:, 0])
+    def width(self, omega: Spectrum, currents: PortVectors, sections: Sections) -> Spectrum:
+        """Zero where the centre is not matched, and infinite where the data does not tell."""
+        tuned = edges.tune(self.curve, omega, currents, self.root_beta)
+        matched = _Matched(**vars(tuned), sections=sections, z0=self.z0)
+        holds = self._excess(matched, np.arange(len(omega)), omega[:, None])[:, 0] < 0
+        holds &= tuned.z.real > 0
+        matched = replace(matched, z=tuned.z * holds)  # A centre with no resistance is skipped.
         low, high = self._edge(matched, -1), self._edge(matched, 1)
-        return np.where(matched.z > 0, (high - low) / omega, 0.0)
+        return np.where(holds, (high - low) / omega, 0.0)
 
     def _edge(self, matched: _Matched, way: int) -> Spectrum:
         inside, outside = matched.omega.copy(), np.full(len(matched.omega), way * np.inf)
-        rows, before, after = edges._bracket(matched, self.probes, self.probed, way)
+        rows, before, after = edges.bracket(matched, self.probes, self.probed, way)
         inside[rows], outside[rows] = before, after
 
         nearby = matched.omega[:, None] * (1 + way * np.insert(NEARBY, 0, 0))
         nearby = nearby.clip(*self.curve.omega[[0, -1]])
         beyond = self._excess(matched, np.arange(len(nearby)), nearby) > 0
-        beyond &= (way * nearby < way * outside[:, None]) & (matched.z > 0)[:, None]
+        beyond &= (way * nearby < way * outside[:, None]) & (matched.z.real > 0)[:, None]
         (rows,) = np.nonzero(beyond.any(axis=1))
         first = beyond[rows].argmax(axis=1)
         inside[rows], outside[rows] = nearby[rows, first - 1], nearby[rows, first]
 
         (rows,) = np.nonzero(np.isfinite(outside))
-        outside[rows] = edges._root(matched, self.curve, rows, inside[rows], outside[rows])
+        edge = edges.root(matched, self.curve, rows, inside[rows], outside[rows])
+        sound = edges.resolved(matched, self.curve, rows, edge)
+        outside[rows] = np.where(sound, edge, way * np.inf)
         return outside
 
     def _excess(self, matched: _Matched, rows: Index, omega: Floats) -> Floats:
@@ -127,11 +131,10 @@ def _widest_band(ruler: _Ruler, omega: Spectrum, currents: PortVectors) -> Spect
     leanest = solutions[:, :, :, :, -1].argmin(axis=1)
 
     def width_of(feed: Index | int, choice: Index) -> Spectrum:
-        feed = np.broadcast_to(feed, len(omega))[:, None]
-        first, second, series, _ = solutions[feed, choice, centres[:, None], ports].transpose(
-            2, 0, 1
-        )
-        return ruler.width(omega, Sections(first, second, series > 0))
+        feed = np.broadcast_to(feed, len(omega))
+        chosen = solutions[feed[:, None], choice, centres[:, None], ports]
+        sections = Sections(chosen[..., 0], chosen[..., 1], chosen[..., 2] > 0)
+        return ruler.width(omega, currents[feed, centres], sections)
 
     widths = np.array([width_of(feed, choice) for feed, choice in enumerate(leanest)])
     feed, widest = widths.argmax(axis=0), widths.max(axis=0)

@@ -111,7 +111,9 @@ class Match:
         least = []
         for replica in self.antenna.replicas:
             antenna = resample(replica, self.frequency)[0]
-            d = circuit.radiation_matrix(antenna, circuit.wave_matrix(antenna, ladders))
+            d = circuit.radiation_matrix(
+                circuit.radiating(antenna), circuit.wave_matrix(antenna, ladders)
+            )
             least.append(circuit.efficiency(d, self._fixed).min())
         return float(np.sqrt(np.mean((np.array(least) - self.min_efficiency) ** 2)))
 
@@ -125,7 +127,9 @@ class Match:
                 for ladder in self.networks
             ]
             n = circuit.wave_matrix(antenna, circuit.sections(rounded, self.frequency))
-            least = circuit.efficiency(circuit.radiation_matrix(antenna, n), self._fixed).min()
+            least = circuit.efficiency(
+                circuit.radiation_matrix(circuit.radiating(antenna), n), self._fixed
+            ).min()
             if least >= self.min_efficiency * (1 - ROUNDING):
                 break
         return tuple(
@@ -155,7 +159,7 @@ class Match:
 
     @cached_property
     def feed(self) -> feeds.Feed:
-        """The drive at the sources. Its `kind` is "tarc", the best at each frequency, or "fixed"."""
+        """The drive at the sources. Its `kind` is "tarc" (the best everywhere) or "fixed"."""
         matched = circuit.matched_antenna(self._response.antenna, self.networks)
         if self._fixed is None:
             return feeds.resolve(matched, "tarc")

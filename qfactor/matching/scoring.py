@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from qfactor.matching.cost import Samples
 from qfactor.matching.elements import Complexes
-from qfactor.matching.feeding import Ports, feed_antenna, new_ports
+from qfactor.matching.feeding import CLOSE, FIXED, Ports, feed_antenna, new_ports
 from qfactor.matching.lanes import LANES, Floats, entry_point, in_threads, kernel, store
 
 Choices = NDArray[np.intp]
@@ -39,12 +39,13 @@ def _score(
     ports: Ports,
     worst: Floats,
 ) -> None:
+    passes = FIXED if samples.fixed else CLOSE
     for first in range(0, len(choices), LANES):
         for f in range(len(table)):
             for lane in range(LANES):
                 row = min(first + lane, len(choices) - 1)
                 _connect(table[f], z0, choices[row], waves[row], ports, lane)
-            feed_antenna(samples.z[f], samples.r[f], samples.ceiling[f], samples.fixed, ports)
+            feed_antenna(samples.z[f], samples.r[f], samples.ceiling[f], passes, ports)
             for lane in range(min(LANES, len(choices) - first)):
                 cost = ports.inverse_efficiency[lane] - samples.floor
                 worst[first + lane] = max(worst[first + lane], cost) if cost == cost else np.inf

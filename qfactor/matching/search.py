@@ -1,9 +1,9 @@
 """The global search for ladders with continuous values.
 
-Each round starts thousands of descents on a few frequencies and keeps halving them while the
-grid grows finer and the smooth worst case sharper. The survivors join an elite of distinct
-networks, whose offspring start the next round. Wherever the leader turns out worse than its
-samples showed, that frequency becomes a sample.
+Each round starts thousands of descents on a few frequencies, and keeps dropping the worse ones
+while the grid grows finer and the smooth worst case sharper. The survivors join an elite of
+unlike networks, whose offspring start the next round. Wherever the leader turns out worse than
+its samples showed, that frequency becomes a sample.
 """
 
 import math
@@ -17,32 +17,38 @@ from qfactor.matching.cost import Samples
 from qfactor.matching.descent import Population, descend
 from qfactor.matching.elements import Networks
 from qfactor.matching.lanes import LANES
+from qfactor.matching.selection import best, diverse, merged
 from qfactor.matching.space import Space, joined, subset
 from qfactor.matching.starts import Starts
 from qfactor.matching.target import Target
 
-Progress = Callable[[int, int], None]
-
 
 class Stage(NamedTuple):
-    share: float  # of the round's starts that take part
     points: int  # frequencies in a lone band
     sharpness: int  # the p-norm has p = 2 ** sharpness
     steps: int
 
 
-STAGES = (Stage(1, 5, 2, 14), Stage(1 / 3, 7, 3, 20), Stage(1 / 8, 11, 4, 25))
-ELITE = Stage(0, 21, 6, 30)
-POLISH = (Stage(0, 21, 8, 40), Stage(0, 21, 11, 40))
-STARTS = 2048
-"""Descents in one round for a two-port with three elements on each port."""
-ROUNDS = 5
+class Verdict(NamedTuple):
+    efficiency: float  # the true worst case
+    misjudged: bool  # whether the samples had missed it
+
+
+HEAT, SEMIFINAL, FINAL = Stage(5, 2, 14), Stage(7, 3, 20), Stage(11, 4, 25)
+SURVIVORS = 1 / 3
+"""The share of the candidates that goes on from each of those stages to the next."""
+ELITE = Stage(21, 6, 30)
+POLISH = (Stage(21, 8, 40), Stage(21, 11, 40))
+STARTS, ROUNDS = 2400, 7
+"""Descents in each round, and rounds, for a two-port with three elements on each port."""
 FRESH_SHARE = 0.35
 """Of a later round's starts, this share ignores the elite."""
 SLACK = 1e-4
 """The relative shortfall between samples at which a frequency is added to them."""
+ADDED = 4
+"""The most frequencies that one candidate adds."""
 MOST_EXCHANGES = 12
-"""Times that the final polish is repeated with more frequencies."""
+"""Times that the last step of a search is repeated with more frequencies."""
 
 
 class Search:
@@ -51,96 +57,86 @@ class Search:
     def __init__(self, target: Target, space: Space, seed: int) -> None:
         self.target, self.space = target, space
         self.rng = np.random.default_rng(seed)
-        self.dense = space.samples(target.dense)
-        self.watched = subset(self.dense, np.empty(0, dtype=np.intp))
+        self._dense = space.samples(target.dense)
+        self._watched = subset(self._dense, np.empty(0, dtype=np.intp))
+        self._verified: list[tuple[float, Population]] = []
 
-    def run(self, effort: float, progress: Progress | None = None) -> Population:
-        """Distinct good networks, best first."""
-        starts = Starts(self.space, self.dense, self.rng)
+    def run(self, effort: float, progress: Callable[[int, int], None] | None) -> Population:
+        """Good and unlike networks. The first has the best true worst case."""
+        starts = Starts(self.space, self._dense, self.rng)
         count, rounds = _budget(self.space, effort)
-        elite = self._refine(self._race(starts.fresh(count)))
+        fresh = round(count * FRESH_SHARE)
+        elite = self._admit(self._race(starts.fresh(count)))
         for done in range(1, rounds):
             if progress:
                 progress(done, rounds)
-            fresh = round(count * FRESH_SHARE)
             newcomers = merged(starts.fresh(fresh), starts.offspring(elite, count - fresh))
-            elite = self._refine(self._race(newcomers), elite)
+            elite = self._admit(self._race(newcomers), elite)
         elite = self._polish(elite)
         if progress:
             progress(rounds, rounds)
-        return elite
-
-    def samples(self, points: int, *, shaken: bool = False) -> Samples:
-        """The frequencies of a stage. Several bands share its points, and have more in all."""
-        each = max(3, math.ceil(points / math.sqrt(len(self.target.bands))))
-        return subset(self.dense, self.target.spread(each, self.rng if shaken else None))
+        _, champion = max(self._verified, key=lambda pair: pair[0])
+        return merged(champion, elite.take(slice(LANES - 1)))
 
     def fine_samples(self) -> Samples:
-        return joined(self.samples(ELITE.points), self.watched)
+        return joined(self._samples(ELITE.points), self._watched)
 
-    def watch(self, networks: Networks, waves: PortVectors | None, worst: float) -> bool:
-        """Add the frequencies at which a candidate is worse than its score, if there are any."""
+    def verify(self, networks: Networks, waves: PortVectors | None, worst: float) -> Verdict:
+        """Judge a candidate between the samples, and watch where it is worse than it scored."""
         response = self.target.response(networks, waves)
-        rows = self.target.minima(response)[:4]
-        rows = rows[response.efficiency[rows] * (worst + self.dense.floor) < 1 - SLACK]
+        rows = self.target.minima(response)[:ADDED]
+        rows = rows[response.efficiency[rows] * (worst + self._dense.floor) < 1 - SLACK]
         if rows.size:
             found = response.antenna.at(response.antenna.frequency[np.sort(rows)])
-            self.watched = joined(self.watched, self.space.samples(found))
-        return bool(rows.size)
+            self._watched = joined(self._watched, self.space.samples(found))
+        return Verdict(float(response.efficiency.min()), bool(rows.size))
+
+    def _samples(self, points: int, rng: np.random.Generator | None = None) -> Samples:
+        """The frequencies of a stage. Several bands have fewer each, but more in all."""
+        each = max(3, math.ceil(points / math.sqrt(len(self.target.bands))))
+        return subset(self._dense, self.target.spread(each, rng))
 
     def _race(self, population: Population) -> Population:
-        """Successive halving on coarse grids."""
-        count = len(population.u)
-        for stage in STAGES:
-            population = best(population, _whole_blocks(count * stage.share))
-            samples = self.samples(stage.points, shaken=True)
-            descend(samples, population, stage.sharpness, stage.steps)
+        """Successive halving on coarse grids. The finalists are moved into their ranges."""
+
+        def run(stage: Stage, runners: Population) -> int:
+            descend(self._samples(stage.points, self.rng), runners, stage.sharpness, stage.steps)
+            return _whole_blocks(len(runners.u) * SURVIVORS)
+
+        population = best(population, run(HEAT, population))
+        population = diverse(population, self.space.elements, run(SEMIFINAL, population))
+        run(FINAL, population)
         return self.space.population(population.u, population.series)
 
-    def _refine(self, finalists: Population, elite: Population | None = None) -> Population:
-        """The new elite, from the old one and the finalists of a round."""
+    def _admit(self, finalists: Population, *elite: Population) -> Population:
+        """The new elite, from the finalists of a round and any old elite."""
         samples = self.fine_samples()
         descend(samples, finalists, ELITE.sharpness, 0)
-        finalists = distinct(finalists, LANES)
+        finalists = diverse(finalists, self.space.elements, LANES)
         descend(samples, finalists, ELITE.sharpness, ELITE.steps)
-        elite = distinct(finalists if elite is None else merged(elite, finalists), LANES)
-        if self._watch_leader(elite):
-            descend(self.fine_samples(), elite, ELITE.sharpness, ELITE.steps // 3)
-        return best(elite, LANES)
+        chosen = diverse(merged(*elite, finalists), self.space.elements, LANES)
+        if self._misjudged(chosen, 0):
+            descend(self.fine_samples(), chosen, ELITE.sharpness, ELITE.steps // 3)
+        return best(chosen)
 
     def _polish(self, elite: Population) -> Population:
         for _ in range(MOST_EXCHANGES):
             for stage in POLISH:
                 descend(self.fine_samples(), elite, stage.sharpness, stage.steps)
-            elite = best(elite, LANES)
-            if not self._watch_leader(elite):
+            elite = best(elite)
+            if not self._misjudged(elite, 0):
+                return elite
+        # The leader keeps slipping a narrow notch between the samples, so another may be better.
+        for row in range(1, len(elite.u)):
+            if not self._misjudged(elite, row):
                 break
         return elite
 
-    def _watch_leader(self, elite: Population) -> bool:
-        u, series = elite.u[0], elite.series[0]
-        return self.watch(self.space.networks(u, series), self.space.waves(u), elite.worst[0])
-
-
-def merged(*populations: Population) -> Population:
-    return Population._make(np.concatenate(fields) for fields in zip(*populations, strict=True))
-
-
-def best(population: Population, count: int) -> Population:
-    return population.take(np.argsort(population.worst, kind="stable")[:count])
-
-
-def distinct(population: Population, count: int) -> Population:
-    """The best candidates, with only one for each choice of placements and kinds."""
-    ranked = best(population, len(population.u))
-    circuit = np.hstack([ranked.series, ranked.u[:, : ranked.series.shape[1]] > 0])
-    return ranked.take(first_of_each(circuit)[:count])
-
-
-def first_of_each(rows: np.ndarray) -> np.ndarray:
-    """The index at which each distinct row first appears, rising."""
-    keys = np.ascontiguousarray(rows).view(f"V{rows.shape[1] * rows.itemsize}")
-    return np.sort(np.unique(keys, return_index=True)[1])
+    def _misjudged(self, elite: Population, row: int) -> bool:
+        u, series = elite.u[row], elite.series[row]
+        verdict = self.verify(self.space.networks(u, series), self.space.waves(u), elite.worst[row])
+        self._verified.append((verdict.efficiency, elite.take(slice(row, row + 1))))
+        return verdict.misjudged
 
 
 def _whole_blocks(count: float) -> int:
@@ -148,5 +144,12 @@ def _whole_blocks(count: float) -> int:
 
 
 def _budget(space: Space, effort: float) -> tuple[int, int]:
-    """Starts in each round, and rounds."""
-    return _whole_blocks(STARTS * math.sqrt(effort)), max(1, round(ROUNDS * math.sqrt(effort)))
+    """Starts in each round, and rounds.
+
+    The local optima multiply with the elements, and so does the work, up to three times that for
+    six. Past four ports an evaluation grows so dear that fewer are made.
+    """
+    work = effort * min((space.rows / 6) ** 3, 3) * min((4 / space.ports) ** 2, 1)
+    work = max(work, effort / 3) if space.ports <= 4 else work
+    rounds = max(1, round(ROUNDS * work ** (1 / 3)))
+    return _whole_blocks(STARTS * ROUNDS * work / rounds), rounds

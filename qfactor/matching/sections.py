@@ -1,4 +1,4 @@
-"""The two-element conjugate match, in closed form."""
+"""Lossless elements at one frequency, and the two-element conjugate match in closed form."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,3 +25,8 @@ def l_section(
     square = far.real / near.real - far.real**2
     tuned = far.real + 1j * branch * np.sqrt(np.maximum(square, 0))
     return -near.imag - (1 / tuned).imag, tuned.imag - far.imag, square >= 0
+
+
+def behind(impedance: Complexes, size: Floats, in_series: Flags) -> Complexes:
+    """An impedance seen through a series reactance or a shunt susceptance."""
+    return np.where(in_series, impedance + 1j * size, impedance / (1 + 1j * size * impedance))

@@ -123,9 +123,11 @@ def subset(samples: Samples, rows: NDArray[np.intp]) -> Samples:
 
 def joined(first: Samples, second: Samples) -> Samples:
     """The samples of both, with the floor of the first."""
-    names = ("ratio", "z", "r", "ceiling")
     return first._replace(
-        **{name: np.concatenate([getattr(first, name), getattr(second, name)]) for name in names}
+        ratio=np.concatenate([first.ratio, second.ratio]),
+        z=np.concatenate([first.z, second.z]),
+        r=np.concatenate([first.r, second.r]),
+        ceiling=np.concatenate([first.ceiling, second.ceiling]),
     )
 
 

@@ -6,11 +6,11 @@ from qfactor.matching.cost import Samples, size_of, variable_of
 from qfactor.matching.descent import Population
 from qfactor.matching.elements import Complexes
 from qfactor.matching.lanes import Flags, Floats
-from qfactor.matching.sections import l_section
+from qfactor.matching.sections import behind, l_section
 from qfactor.matching.space import Space
 
-SPREAD = 2.0
-"""Random elements have |u| below this, which is a reactance of up to 4 z0."""
+SPREAD = 2.5
+"""Random elements have |u| below this, which is a reactance of up to 6 z0."""
 MATCHED_SHARE = 0.5
 """Of new ladders, this share starts as a conjugate match somewhere in the band."""
 FEEDS = 256
@@ -31,10 +31,11 @@ class Starts:
 
     def fresh(self, count: int) -> Population:
         """Candidates that owe nothing to earlier ones."""
-        ports = np.tile(np.arange(self.space.ports), count)
-        u, series = self._ladders(
-            ports, np.repeat(self.rng.integers(FEEDS, size=count), self.space.ports)
-        )
+        ports = self.space.ports
+        # Half are matched for one feed, and half have ports that serve different frequencies.
+        feed = self.rng.integers(FEEDS, size=(count, ports))
+        feed[::2] = feed[::2, :1]
+        u, series = self._ladders(np.tile(np.arange(ports), count), feed.ravel())
         waves = self.rng.normal(size=(count, 2 * self.space.ports * self.space.fixed_feed))
         return self._population(u, series, waves)
 
@@ -83,9 +84,9 @@ class Starts:
         series[rows, first + 1] = ~series[rows, first]
         size, source = size_of(u), np.ones(count, dtype=complex)
         for k in range(elements):
-            source = np.where(k < first, _behind(source, size[:, k], series[:, k]), source)
+            source = np.where(k < first, behind(source, size[:, k], series[:, k]), source)
         for k in reversed(range(elements)):
-            load = np.where(k > first + 1, _behind(load, size[:, k], series[:, k]), load)
+            load = np.where(k > first + 1, behind(load, size[:, k], series[:, k]), load)
         branch = self.rng.choice([-1.0, 1.0], size=count)
         pair = l_section(source, load, series[rows, first], branch)
         u[rows, first], u[rows, first + 1] = variable_of(np.array(pair[:2]))
@@ -110,11 +111,6 @@ class Starts:
             (rows,) = np.nonzero((series == series[:, :1]).all(axis=1))
             series[rows, self.rng.integers(series.shape[1], size=len(rows))] ^= True
         return series
-
-
-def _behind(impedance: Complexes, size: Floats, in_series: Flags) -> Complexes:
-    """An impedance seen through one element."""
-    return np.where(in_series, impedance + 1j * size, impedance / (1 + 1j * size * impedance))
 
 
 def _active_impedances(samples: Samples, rng: np.random.Generator) -> Complexes:

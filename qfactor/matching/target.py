@@ -76,7 +76,7 @@ class Target:
         antenna = self.dense
         for refinement in range(MOST_REFINEMENTS + 1):
             n = circuit.wave_matrix(antenna, circuit.sections(networks, antenna.frequency))
-            d = circuit.radiation_matrix(antenna, n)
+            d = circuit.radiation_matrix(circuit.radiating(antenna), n)
             result = Response(antenna, d, circuit.efficiency(d, waves))
             urgency = turns(n) / LARGEST_TURN
             if refinement < zooms:

@@ -78,7 +78,7 @@ def _build(
     ladders = [[e.pi(antenna.frequency, next(columns)) for e in each] for each in match.networks]
     n = circuit.wave_matrix(antenna, ladders)
     n = np.broadcast_to(n, (len(scales), *antenna.z.shape))
-    efficiency = circuit.efficiency(circuit.radiation_matrix(antenna, n), waves)
+    efficiency = circuit.efficiency(circuit.radiation_matrix(circuit.radiating(antenna), n), waves)
     worst = efficiency.min(axis=1)
     unresolved = (turns(n) > UNRESOLVED) & target.inside(antenna.frequency)
     for trial in np.flatnonzero(unresolved.any(axis=1)):

@@ -28,11 +28,11 @@ _DOUBTFUL = 100
 
 def spline_data(antenna: Multiport, most: int) -> Data | None:
     """At most `most` knots over all the data, with the error that each interval may have."""
-    omega, z, dz = edges._widest(antenna)
+    omega, z, dz = edges.widest_samples(antenna)
     if len(omega) < 2:
         return None
     curve = Interpolant.through(omega, z, dz)
-    probes = edges._probes(curve, z)
+    probes = edges.probe_frequencies(curve, z)
     knots = omega[even_rows(len(omega), _FIRST_KNOTS)]
     for _ in range(_MOST_ROUNDS):
         middles = _middles(knots, omega)
