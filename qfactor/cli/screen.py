@@ -90,7 +90,7 @@ def command(
     if not match and (wishes != MatchFlags() or count.match_feed != MatchCount().match_feed):
         raise InputError("the matching flags have no effect without --match: add --match 5, say")
     _check_outputs(sources, running.folder, csv, plot)
-    with _stages() as progress:
+    with _advising(running.folder), _stages() as progress:
         study = run_study(
             sources,
             bands,
@@ -138,6 +138,16 @@ def _check_outputs(
     early_csv = csv is not None and is_early(csv) and csv.suffix.lower() == ".csv"
     figures = [None if is_early(plot) else plot]
     output.check_outputs(sources, figures=figures, csv=None if early_csv else csv)
+
+
+@contextmanager
+def _advising(folder: Path | None) -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        kept = f"the finished designs are in {folder}: the same command resumes the study"
+        console.tell(kept if folder else "with -o FOLDER, a study can be resumed")
+        raise
 
 
 @contextmanager

@@ -64,6 +64,7 @@ def plot_ranking(
         right.set(ylim=(max(0, np.floor(10 * np.nanmin(matched) - 1) / 10), 1))
         right.set_ylabel("Least efficiency when matched", color=COLOURS[1])
         right.tick_params(axis="y", labelcolor=COLOURS[1])
+        right.yaxis.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 5, 10]))
         right.grid(False)
     figure.legend(loc="outside lower center", ncols=4, markerscale=1 if named else 1.8)
     return figure

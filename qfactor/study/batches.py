@@ -16,9 +16,13 @@ from qfactor.study.candidates import Candidate
 from qfactor.study.faults import FAULTS, noting
 from qfactor.study.folder import Folder, mesh_file
 from qfactor.study.listing import CLUSTERS
+from qfactor.study.sampling import few_frequencies
+from qfactor.study.settings import Settings
 
-# With less of each mesh in common than this, a fast sweep of each one alone is quicker.
+# Meshes with less in common than this are solved alone.
 _LEAST_SHARED = 0.4
+# So are those whose own parts would cost more than a fast sweep, which is worth this many solves.
+_SOLVES_PER_SWEEP = 12
 # Pairs of neighbours that are compared to find out.
 _PROBES = 3
 _LARGEST = 256
@@ -33,14 +37,16 @@ class Batch(NamedTuple):
 
 
 def plan_batches(
-    candidates: Sequence[Candidate], folder: Folder, size: int | None
+    candidates: Sequence[Candidate], folder: Folder, settings: Settings, size: int | None
 ) -> Iterator[Batch]:
     families: dict[int, list[Candidate]] = {}
     for each in candidates:
         if each.family is not None:
             families.setdefault(each.family, []).append(each)
     for family in families.values():
-        together, unknowns = _probe(family, folder)
+        shared, unknowns = _probe(family, folder)
+        solves = 0 if settings.exact else len(few_frequencies(settings.bands)) * (1 - shared**2)
+        together = shared >= _LEAST_SHARED and solves <= _SOLVES_PER_SWEEP
         unknowns = max(unknowns, *(each.unknowns for each in family))
         groups = _split(family, size) if together else [[each] for each in family]
         yield from (Batch(group, together, unknowns) for group in groups)
@@ -56,8 +62,8 @@ def _split(family: list[Candidate], size: int | None) -> list[list[Candidate]]:
     return [family[n * len(family) // count : (n + 1) * len(family) // count] for n in range(count)]
 
 
-def _probe(family: Sequence[Candidate], folder: Folder) -> tuple[bool, int]:
-    """Whether neighbours share a large part, and the most unknowns among those compared."""
+def _probe(family: Sequence[Candidate], folder: Folder) -> tuple[float, int]:
+    """The share of their triangles that neighbours have in common, and their most unknowns."""
     shares, unknowns = [], 0
     pairs = range(len(family) - 1)
     for first in pairs[:: max(1, math.ceil(len(pairs) / _PROBES))]:
@@ -66,7 +72,7 @@ def _probe(family: Sequence[Candidate], folder: Folder) -> tuple[bool, int]:
             one, other = map(_triangles, meshes)
             shares.append(len(one & other) / max(len(one), len(other)))
             unknowns = max(unknowns, *(mesh.unknowns for mesh in meshes))
-    return bool(shares) and sum(shares) >= _LEAST_SHARED * len(shares), unknowns
+    return sum(shares) / max(len(shares), 1), unknowns
 
 
 def _mesh(candidate: Candidate, folder: Folder) -> mom.Mesh:

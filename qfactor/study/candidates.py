@@ -21,7 +21,7 @@ from qfactor.bands import Bands, as_bands
 from qfactor.errors import InputError
 from qfactor.multiport import Multiport
 from qfactor.sources import Kind
-from qfactor.sources.meshes import _with_loss, require_port
+from qfactor.sources.meshes import with_loss, require_port
 from qfactor.study import records
 from qfactor.study.faults import FAULTS, cause, noting
 from qfactor.study.folder import Folder, mesh_file, ports_file
@@ -117,7 +117,7 @@ class Reader:
         density, conductivity, resistance, shut = map(options.get, names)
         family = self._new_family()
         for design in geometries.cluster_grid(density=1.0 if density is None else density):
-            mesh = _with_loss(design.mesh, conductivity, resistance)
+            mesh = with_loss(design.mesh, conductivity, resistance)
             changed = sources.open_mesh(replace(design, mesh=mesh), terminations=shut)
             yield self._metal(design.name, CLUSTERS, changed, family)
 
@@ -147,7 +147,7 @@ class Reader:
 
     def _check_band(self, band: Bands | None) -> None:
         if self._own_band and band is not None and tuple(as_bands(band)) != self._settings.bands:
-            raise InputError("its band is not that of the first source: give one with --band")
+            raise InputError("its band differs from that of an earlier source: give --band")
 
 
 def failure(name: str, reason: str) -> Failure:

@@ -10,6 +10,7 @@ import re
 import secrets
 import threading
 import time
+import warnings
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
@@ -68,6 +69,7 @@ class _ClusterWorkers(Workers):
         self._given: dict[int, tuple[str, list[str]]] = {}
         self._workers: list[str] = []
         self._counted, self._last_seen = -_CENSUS, time.monotonic()
+        self._warned = False
         self.news = queue.SimpleQueue[Any]()
         client.subscribe_topic(self._topic, lambda event: self.news.put(event[1]))
 
@@ -86,6 +88,10 @@ class _ClusterWorkers(Workers):
             self._last_seen = now
         elif now - self._last_seen > NO_WORKER_SECONDS:
             raise self._error(f"it has no workers. Start some with dask worker {self._address}")
+        elif not self._warned:
+            self._warned = True
+            message = f"{self._address} has no workers: waiting {NO_WORKER_SECONDS:g} s for one"
+            warnings.warn(message, UserWarning, stacklevel=2)
 
     def submit(self, number: int, task: Task) -> Any:
         import dask

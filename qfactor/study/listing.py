@@ -1,7 +1,7 @@
 """What a study is given, as single sources: folders are opened, and each source gets a name."""
 
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -86,21 +86,30 @@ def refuse_unused_options(listed: Iterable[Listed], options: Mapping[str, Any]) 
             raise errors[0]
 
 
-def own_band(first: Listed, options: Mapping[str, Any]) -> Bands:
-    """The band that the first source aims at, for a study that was given none."""
-    source, kind, band = first.source, kind_of(first.source), None
-    with noting([]):
-        if isinstance(source, geometries.Design):
-            band = source.band
-        elif kind is Kind.BUILT_IN:
-            band = geometries.built_in("cluster" if source == CLUSTERS else source).band
-        elif kind is Kind.DESIGN:
-            band = geometries.read_design_grid(source, parameters=options.get("parameters")).band
-        elif kind is Kind.SAVED:
-            band = sources.load_solution(source).band
-    if band is None:
-        raise InputError(f"{first.label} has no band of its own: give one, as --band 700MHz:1GHz")
-    return band
+def own_band(listed: Sequence[Listed], options: Mapping[str, Any]) -> Bands:
+    """The first band that a source aims at, for a study that was given none."""
+    errors = []
+    for each in listed:
+        try:
+            with noting([]):
+                if (band := _band_of(each.source, options)) is not None:
+                    return band
+        except FAULTS as error:
+            errors.append(error)
+    if len(errors) == len(listed):
+        raise errors[0]
+    raise InputError("no source has a band of its own: give one, such as --band 700MHz:1GHz")
+
+
+def _band_of(source: Any, options: Mapping[str, Any]) -> Bands | None:
+    kind = kind_of(source)
+    if kind is Kind.BUILT_IN:
+        return geometries.built_in("cluster" if source == CLUSTERS else os.fspath(source)).band
+    if kind is Kind.DESIGN:
+        return geometries.read_design_grid(source, parameters=options.get("parameters")).band
+    if kind is Kind.SAVED:
+        return sources.load_solution(source).band
+    return source.band if isinstance(source, geometries.Design) else None
 
 
 def _files(source: str | os.PathLike[str]) -> list[str | os.PathLike[str]]:

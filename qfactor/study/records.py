@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from qfactor.matching.elements import Element
 from qfactor.matching.parts import Part
 from qfactor.multiport import FIELD_MATRICES, Multiport
-from qfactor.sources.saved import _build_mesh, _describe_mesh
+from qfactor.sources.saved import build_mesh, describe_mesh
 
 if TYPE_CHECKING:
     import mom
@@ -66,11 +66,11 @@ def digest(*values: Any) -> str:
 
 
 def mesh_record(mesh: mom.Mesh) -> Record:
-    return Record(_describe_mesh(mesh), {"nodes": mesh.nodes, "triangles": mesh.triangles})
+    return Record(describe_mesh(mesh), {"nodes": mesh.nodes, "triangles": mesh.triangles})
 
 
 def mesh_from(record: Record) -> mom.Mesh:
-    return _build_mesh(*record)
+    return build_mesh(*record)
 
 
 def ports_record(antenna: Multiport, warnings: Sequence[str] = ()) -> Record:

@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Iterable, Iterator, Mapping, Sequence, Sized
+from collections.abc import Iterable, Mapping, Sequence, Sized
 from contextlib import nullcontext
 from itertools import chain
 from numbers import Integral
@@ -43,7 +43,7 @@ def run_study(
 
     `sources` is one source, an iterable of them, or a mapping from names to them. A source is
     anything that `load` takes, a `Multiport`, a folder of files, or "cluster-grid" for the paper's
-    455 clusters. A design file gives every point of its grid. Without `band`, the first source's
+    455 clusters. A design file gives every point of its grid. Without `band`, the sources'
     own is used. The `options` of `load` go to the sources that take them, and `match_options` to
     `qfactor.match`. A design that fails is left out with a warning, and the rest go on.
 
@@ -59,9 +59,10 @@ def run_study(
         )
     if scheduler is not None and workers is not None:
         raise InputError("--workers counts local processes: leave it out with --scheduler")
-    first, listed = _list(sources, options)
+    known, listed = _list(sources)
+    refuse_unused_options(known, options)
     settings = Settings.checked(
-        own_band(first, options) if band is None else band,
+        own_band(known, options) if band is None else band,
         feed,
         options.get("exact", False),
         (match_options or {}) if match else None,
@@ -94,18 +95,16 @@ def _check_counts(match: int | str, workers: int | None, batch: int | None) -> N
             raise InputError(f"{flag} must be a whole number from 1 up, not {value!r}")
 
 
-def _list(sources: Any, options: Mapping[str, Any]) -> tuple[Listed, Iterable[Listed]]:
-    """The first source and all of them. Those that are made on demand stay that way."""
-    listed: Iterator[Listed] = list_sources(sources)
+def _list(sources: Any) -> tuple[list[Listed], Iterable[Listed]]:
+    """The sources that can be looked at now, and all of them. A generator is not run ahead."""
+    listed = list_sources(sources)
     if (first := next(listed, None)) is None:
         raise InputError("a study needs at least one source")
-    if isinstance(sources, str | os.PathLike | list | tuple | Mapping):
+    at_hand = isinstance(sources, str | os.PathLike | list | tuple | Mapping)
+    if at_hand or isinstance(first.source, str | os.PathLike):
         known = [first, *listed]
-        refuse_unused_options(known, options)
-        return first, known
-    if not isinstance(first.source, str | os.PathLike):
-        refuse_unused_options([first], options)
-    return first, chain([first], listed)
+        return known, known
+    return [first], chain([first], listed)
 
 
 def _read(reader: Reader, listed: Iterable[Listed], progress: Progress | None) -> None:

@@ -6,12 +6,14 @@ against R itself, and that of ω dZ/dω against R + 4ω(W_e + W_m), which is abo
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from qfactor.arrays import Mask, PortMatrices, Spectrum, adjoint
+from qfactor.arrays import Mask, PortMatrices, Spectrum, adjoint, hermitian_part
 from qfactor.bands import SAME_FREQUENCY, Band
-from qfactor.multiport import Multiport, resample
+from qfactor.multiport import FIELD_MATRICES, Multiport, resample
 from qfactor.ranking import BAND_STEPS
 
 # Steps of about 6%, which make seven samples of 0.7 to 1 GHz.
@@ -19,10 +21,17 @@ _STEP = 0.06
 _FEWEST_STEPS = 4
 # Leaving a sample out doubles the gap, so the true error is well below this.
 _LEFT_OUT = 1e-3
+# The energies come without slopes, so they interpolate less well. They do not enter (14).
+_ENERGY_LEFT_OUT = 0.01
+# A resonance that needs more halvings of a ranking's steps is solved for, not interpolated.
+_MOST_HALVINGS = 4
 # Where dZ/dω bends by more than this share within a step, Q has detail that the step hides.
 _BEND = 0.01
+# With R changing by at most this share in a step, the trapezoid rule holds Q's mean to 0.3%.
+_RISE = 0.15
 # A mode that radiates less than this share of the strongest is marked as singular anyway.
 _WEAKEST = 1e-4
+_SAMPLED = ("frequency", "z", "dz_domega", *FIELD_MATRICES)
 
 
 def few_frequencies(bands: Sequence[Band]) -> Spectrum:
@@ -40,44 +49,73 @@ def midpoints(frequency: Spectrum, bands: Sequence[Band], where: Mask | bool = T
     return middle[where & _within_a_band(frequency, bands)]
 
 
-def is_enough(antenna: Multiport, bands: Sequence[Band]) -> bool:
-    """Whether a few samples tell all: each follows from the others, and none hides a sharp peak.
+def merged(first: Multiport, second: Multiport) -> Multiport:
+    """Two solves of one antenna, at different frequencies, as one."""
+    order = np.argsort(np.concatenate([first.frequency, second.frequency]))
+    joined: dict[str, Any] = {
+        name: np.concatenate([getattr(first, name), getattr(second, name)])[order]
+        for name in _SAMPLED
+    }
+    return Multiport(**joined)
 
-    A resonance between two samples shows in their slopes long before it shows in their values.
+
+def verified(antenna: Multiport, bands: Sequence[Band]) -> Multiport | None:
+    """Port data that a ranking can rely on, or `None` if these samples are too few for that.
+
+    Each sample must follow from the others: a resonance between two of them shows in their slopes
+    long before it shows in their values. Where Q has more detail than a ranking's even steps
+    would see, interpolated samples are added.
     """
-    edges = np.ravel(bands)
-    inner = np.flatnonzero(~np.isin(antenna.frequency, edges)).tolist()
-    if not all(_left_out_error(antenna, index) <= _LEFT_OUT for index in inner):
-        return False
-    ranked = np.concatenate([np.linspace(low, high, BAND_STEPS + 1) for low, high in bands])
-    return not unresolved(resample(antenna, ranked).antenna, bands).any()
+    inner = np.flatnonzero(~np.isin(antenna.frequency, np.ravel(bands))).tolist()
+    if not all(_follows_from_the_others(antenna, index) for index in inner):
+        return None
+    grid = np.concatenate([np.linspace(low, high, BAND_STEPS + 1) for low, high in bands])
+    for halvings in range(_MOST_HALVINGS + 1):
+        dense = resample(antenna, grid).antenna
+        if not (rough := unresolved(dense, bands)).any():
+            return replace(dense, wideband=None) if halvings else antenna
+        grid = np.union1d(grid, midpoints(grid, bands, rough))
+    return None
 
 
 def unresolved(antenna: Multiport, bands: Sequence[Band]) -> Mask:
-    """The steps over which Z does not change by the mean of the slopes at their ends."""
+    """The steps within which Q may have detail, because the slope bends or R changes fast.
+
+    The latter finds the tallest peaks of Q, which stand where the radiation all but cancels.
+    """
     step = np.diff(antenna.omega)[:, None, None]
     slope = (antenna.dz_domega[1:] + antenna.dz_domega[:-1]) / 2
     bend = (np.diff(antenna.z, axis=0) / step - slope) * antenna.omega[1:, None, None]
-    scale = _slope_scale(antenna)
-    error = np.maximum(_relative(bend, scale[1:]), _relative(bend, scale[:-1]))
-    return ~(error <= _BEND) & _within_a_band(antenna.frequency, bands)
+    scale, rise = _slope_scale(antenna), hermitian_part(antenna.dz_domega)
+    smooth = np.ones(len(step), dtype=bool)
+    for end in (slice(None, -1), slice(1, None)):
+        smooth &= _relative(bend, scale[end]) <= _BEND
+        smooth &= _relative(step * rise[end], antenna.resistance[end]) <= _RISE
+    return ~smooth & _within_a_band(antenna.frequency, bands)
 
 
-def _left_out_error(antenna: Multiport, index: int) -> float:
-    kept, own = np.arange(len(antenna.frequency)) != index, slice(index, index + 1)
-    others = Multiport(antenna.frequency[kept], antenna.z[kept], antenna.dz_domega[kept])
-    guess = resample(others, antenna.frequency[own]).antenna
-    slope = (guess.dz_domega - antenna.dz_domega[own]) * antenna.omega[index]
-    errors = [
-        _relative(guess.resistance - antenna.resistance[own], antenna.resistance[own]),
-        _relative(slope, _slope_scale(antenna)[own]),
-    ]
-    return float(np.max(errors))
+def _follows_from_the_others(antenna: Multiport, index: int) -> bool:
+    others = _samples(antenna, np.arange(len(antenna.frequency)) != index)
+    known = _samples(antenna, [index])
+    guess, scale = resample(others, known.frequency).antenna, _slope_scale(known)
+    resistance = _relative(guess.resistance - known.resistance, known.resistance)
+    slope = _relative(known.omega * (guess.dz_domega - known.dz_domega), scale)
+    energy = _relative(_energy(guess) - _energy(known), scale)
+    return bool(resistance <= _LEFT_OUT and slope <= _LEFT_OUT and energy <= _ENERGY_LEFT_OUT)
+
+
+def _samples(antenna: Multiport, chosen: Any) -> Multiport:
+    return Multiport(**{name: getattr(antenna, name)[chosen] for name in _SAMPLED})
+
+
+def _energy(antenna: Multiport) -> PortMatrices:
+    """4ω(W_e + W_m), in ohms."""
+    electric, magnetic = antenna.energies()
+    return 4 * antenna.omega[:, None, None] * (electric + magnetic)
 
 
 def _slope_scale(antenna: Multiport) -> PortMatrices:
-    electric, magnetic = antenna.energies()
-    values, vectors = np.linalg.eigh(4 * antenna.omega[:, None, None] * (electric + magnetic))
+    values, vectors = np.linalg.eigh(_energy(antenna))
     return antenna.resistance + (vectors * abs(values)[:, None]) @ adjoint(vectors)
 
 

@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
 
 import numpy as np
 
@@ -10,7 +9,7 @@ import mom
 from qfactor.arrays import Spectrum
 from qfactor.bands import Band, stretches
 from qfactor.errors import DataWarning
-from qfactor.multiport import FIELD_MATRICES, Multiport
+from qfactor.multiport import Multiport
 from qfactor.sources.frequencies import band_frequencies
 from qfactor.study import sampling
 from qfactor.study.faults import noting
@@ -34,12 +33,11 @@ def solve_together(
     antennas = _variants(meshes, frequency, progress)
     if exact:
         return {k: a for k, a in antennas.items() if not sampling.unresolved(a, bands).any()}
-    rough = {key: meshes[key] for key, a in antennas.items() if not sampling.is_enough(a, bands)}
+    checked = {key: sampling.verified(antenna, bands) for key, antenna in antennas.items()}
+    rough = {key: meshes[key] for key, antenna in checked.items() if antenna is None}
     for key, between in _variants(rough, sampling.midpoints(frequency, bands)).items():
-        antennas[key] = _merged(antennas[key], between)
-        if not sampling.is_enough(antennas[key], bands):
-            del antennas[key]
-    return antennas
+        checked[key] = sampling.verified(sampling.merged(antennas[key], between), bands)
+    return {key: antenna for key, antenna in checked.items() if antenna is not None}
 
 
 def solve_alone(mesh: mom.Mesh, bands: Sequence[Band], exact: bool) -> Multiport:
@@ -56,7 +54,9 @@ def solve_alone(mesh: mom.Mesh, bands: Sequence[Band], exact: bool) -> Multiport
             break
         # A fast sweep keeps its solves, so the whole grid costs less than the new points alone.
         antenna = (
-            _merged(antenna, solved(more)) if exact else solved(np.union1d(antenna.frequency, more))
+            sampling.merged(antenna, solved(more))
+            if exact
+            else solved(np.union1d(antenna.frequency, more))
         )
     if (rough := sampling.unresolved(antenna, bands)).any():
         warnings.warn(
@@ -76,12 +76,3 @@ def _variants(
     with noting([]):  # These warnings do not say which mesh they mean. The caller asks each.
         solutions = mom.solve_variants(list(meshes.values()), frequency, progress=progress)
     return dict(zip(meshes, map(Multiport.from_solution, solutions), strict=True))
-
-
-def _merged(first: Multiport, second: Multiport) -> Multiport:
-    order = np.argsort(np.concatenate([first.frequency, second.frequency]))
-    joined: dict[str, Any] = {
-        name: np.concatenate([getattr(first, name), getattr(second, name)])[order]
-        for name in ("frequency", "z", "dz_domega", *FIELD_MATRICES)
-    }
-    return Multiport(**joined)

@@ -43,7 +43,7 @@ class Stages:
         }
         if not missing:
             return {}
-        batches = list(plan_batches(metal, self.folder, size))
+        batches = list(plan_batches(metal, self.folder, self.settings, size))
 
         def tasks() -> Iterator[Task]:
             for batch in batches:
