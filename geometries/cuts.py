@@ -111,7 +111,7 @@ class Search:
         outside = ~patch[edges.face]
         own_edges = np.zeros(len(edges.ends), bool)
         own_edges[edges.edge[~outside]] = True
-        touching = np.isin(edges.ends, edges.ends[own_edges]).any(axis=1)
+        touching = edges.at(edges.ends[own_edges])
         arms = edges.pieces(outside & touching[edges.edge])
         bordering = edges.face[outside & own_edges[edges.edge]]
         labels = np.full(len(patch), -1)

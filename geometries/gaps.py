@@ -108,8 +108,7 @@ def find_banks(mesh: Mesh, edges: Edges, cut: Indices) -> list[Bank]:
 def metal_axis(mesh: Mesh, edges: Edges, cut: Indices, flow: Floats) -> Floats:
     """The way a strip's rims run at the ends of a cut, which may slant. For a ring, `flow`."""
     nodes, uses = np.unique(cut, return_counts=True)
-    at_tips = np.isin(edges.ends, nodes[uses == 1]).any(axis=1)
-    rims = edges.ends[at_tips & (edges.face_counts() == 1)]
+    rims = edges.ends[edges.at(nodes[uses == 1]) & (edges.face_counts() == 1)]
     tangents = unit(np.subtract(*mesh.nodes[rims.T]))
     along = tangents @ flow
     # At a strip's root, the plate's rim runs across the flow and does not count.
@@ -137,7 +136,7 @@ def _fans(edges: Edges, sides: Indices, pivots: Indices) -> Indices:
 
 def _opening(mesh: Mesh, edges: Edges, on_cut: Mask, faces: Indices, tips: Indices) -> float:
     """The angle that the metal joined to `faces` fills at the nodes `tips`."""
-    pieces = edges.pieces(np.isin(edges.ends, tips).any(axis=1)[edges.edge] & ~on_cut)[:-1]
+    pieces = edges.pieces(edges.at(tips)[edges.edge] & ~on_cut)[:-1]
     face, corner = np.nonzero(np.isin(mesh.triangles, tips))
     mine = np.isin(pieces[face], pieces[faces])
     face, corner = face[mine], corner[mine]

@@ -1,8 +1,10 @@
 """Make a conforming surface of loose triangles, or say where that cannot be done."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
 from geometries.contacts import crossings, least_heights, node_contacts, pinches
@@ -43,7 +45,15 @@ class Cleaned:
 
     def faces(self, given: Indices) -> Indices:
         """The new triangles that cover some of those given."""
-        return np.flatnonzero(np.isin(self.origin, self.twin[given]))
+        return np.sort(
+            self._pieces[np.unique(self.twin[np.asarray(given, np.int64)])].indices
+        ).astype(np.int64)
+
+    @cached_property
+    def _pieces(self) -> csr_array:
+        """A row for each triangle given, which lists its pieces."""
+        new = np.arange(len(self.origin))
+        return csr_array((np.ones(len(new)), (self.origin, new)), shape=(len(self.twin), len(new)))
 
     @property
     def changes(self) -> list[str]:

@@ -50,6 +50,10 @@ class Edges:
         """One at a rim, two inside a sheet, more at a junction."""
         return np.bincount(self.edge)
 
+    def at(self, nodes: Indices) -> Mask:
+        """Which edges end at one of `nodes`."""
+        return np.isin(self.ends[:, 0], nodes) | np.isin(self.ends[:, 1], nodes)
+
     def find(self, pairs: Indices) -> Indices:
         """The edge between each pair of nodes, or −1."""
         return lookup(edge_keys(self.ends), edge_keys(pairs))

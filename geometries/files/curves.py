@@ -39,7 +39,7 @@ def named_ports(
                 "must be part of the surface's mesh (in Gmsh, fragment or embed it)"
             )
         pairs = [pair for ends in segments for pair in pairwise(_nodes_on(tree, ends, tolerance))]
-        gaps.append(gap_along(mesh, np.reshape(pairs or [0, 0], (-1, 2)), name=name))
+        gaps.append(gap_along(mesh, np.array(pairs), name=name))
         numbers.append((name, number))
     if moved := [f"{name} is port {n}" for n, (name, old) in enumerate(numbers, 1) if n != old]:
         notes.append(f"ports are numbered from 1 without gaps, so {', '.join(moved)}")
@@ -77,12 +77,13 @@ def _port_curves(model: Model) -> dict[int, tuple[str, Floats]]:
 def _nodes_on(tree: KDTree, ends: Floats, tolerance: float) -> Indices:
     """The nodes along a segment, in order. Repairs may have put some between its ends."""
     start, end = ends
-    if norm(end - start) == 0:
-        return np.empty(0, np.int64)
-    near = np.array(tree.query_ball_point((start + end) / 2, norm(end - start) / 2 + tolerance))
+    if norm(end - start) <= tolerance:
+        return tree.query(ends)[1]
+    near = np.array(tree.query_ball_point((start + end) / 2, norm(end - start) + tolerance))
     points = tree.data[near]
     on = norm(points - nearest_on_segment(points, start, end)) <= tolerance
-    return near[on][np.argsort(points[on] @ (end - start))]
+    chain = near[on][np.argsort(points[on] @ (end - start))]
+    return chain if len(chain) > 1 else tree.query(ends)[1]
 
 
 def loose_wires(model: Model) -> list[str]:

@@ -4,6 +4,7 @@ from geometries.errors import GeometryError
 
 MAX_BYTES = 256 * 2**20
 MAX_TRIANGLES = 500_000
+MAX_ELEMENTS = 3_000_000
 MAX_GROUPS = 10_000
 MAX_PORTS = 256
 # meshio keeps a table as long as the highest node number of a Gmsh file.

@@ -36,8 +36,8 @@ def read_msh(data: bytes) -> Model:
     sections = _sections(data if binary else without_blank_lines(decode(data)).encode())
     version, size = _format(sections)
     if not binary:
-        _check_nodes(sections["Nodes"], version)
         _check_elements(sections["Elements"], version)
+        _check_nodes(sections["Nodes"], version)
     elif version == "4.1":
         highest = int.from_bytes(sections["Nodes"][3 * size : 4 * size], "little")
         _require_low_numbers(highest)
@@ -157,6 +157,7 @@ def _check_elements(body: bytes, version: str) -> None:
     """meshio would skip surplus lines, and read node 0 as the last node."""
     header = body[: body.find(b"\n")].split()[: 1 if version == "2.2" else 2]
     stated = sum(int(word) for word in header if word.isdigit() and len(word) < 20)
+    limits.require_at_most(stated, limits.MAX_ELEMENTS, "elements", "save only the surfaces")
     if body.count(b"\n") - 1 != stated:
         raise GeometryError(f"$Elements does not hold as many elements as it states, {_AGAIN}")
     if version == "2.2":

@@ -187,7 +187,7 @@ class _Components:
             move = np.searchsorted(low, element, side="right") - 1
             component = np.where((move >= 0) & (element <= high[move]), target[move], component)
         by_property = self.names["COMP"] | self.names["PROP"] | self.names["OWNER"]
-        groups = []
+        groups: list[tuple[tuple[str, ...], Indices]] = []
         for label, rows in rows_by_label(np.where(component > 0, -component, properties)).items():
             name = (self.names["COMP"] if label < 0 else by_property).get(abs(label))
             groups.append(((name or str(abs(label)),) if label else (), rows))

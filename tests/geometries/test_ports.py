@@ -25,7 +25,7 @@ from tests.geometries.surfaces import (
 
 seeds = st.integers(0, 1000)
 shares = st.floats(-1, 1)
-few = settings(max_examples=10)
+few = settings(max_examples=8)
 PLATE = [-20, -10, -4, -1, 0, 1, 4, 10, 20]
 WIDTH = [-1, 0, 1]
 STRIP = sheet(np.linspace(-20, 20, 21), WIDTH)

@@ -54,7 +54,7 @@ def save_mesh(names: dict[shapes.Entity, list[str]], path: Path) -> list[tuple[s
     order = np.argsort(tags)
     arrays = {f"block{index}": np.searchsorted(used, rows) for index, rows in enumerate(cells)}
     arrays["nodes"] = points.reshape(-1, 3)[order[np.searchsorted(tags[order], used)]]
-    np.savez(path, **arrays)  # type: ignore[arg-type]
+    np.savez(path, **arrays)
     return blocks
 
 

@@ -70,7 +70,7 @@ def bounding_box(entities: list[Entity]) -> list[float]:
 
 def named_entities() -> Groups:
     """Physical groups, or else the names that a STEP file gives its bodies."""
-    groups = defaultdict(list)
+    groups: Groups = defaultdict(list)
     for dim, tag in gmsh.model.getPhysicalGroups():
         members = gmsh.model.getEntitiesForPhysicalGroup(dim, tag)
         groups[gmsh.model.getPhysicalName(dim, tag) or str(tag)] += [(dim, int(m)) for m in members]

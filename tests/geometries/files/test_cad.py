@@ -94,7 +94,7 @@ def test_overlapping_solids_give_one_round_wire_like_a_strip_four_radii_wide(gms
     gmsh.model.occ.addCylinder(0, 0, -39, 0, 0, 60, 0.5)
     gmsh.model.occ.addCylinder(0, 0, 15, 0, 0, 24, 0.5)
     path = save(gmsh, tmp_path / "wire.brep")
-    mesh = read_mesh(path, unit="mm", ports=["0,0,0.3"], density=0.7, **TOP)
+    mesh = read_mesh(path, unit="mm", ports=["0,0,0.3"], density=0.67, **TOP)
     assert 2 * mesh.unknowns == 3 * len(mesh.triangles) < 3000
     assert gap_length(mesh, mesh.ports[0]) == pytest.approx(np.pi, rel=0.03)
     assert gap_ends(mesh, mesh.ports[0])[..., 2] == pytest.approx(0.3)

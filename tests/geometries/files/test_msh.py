@@ -102,6 +102,7 @@ def test_a_port_survives_the_repair_of_its_own_edge(path):
         ("\n1 0.0", "\n7 0.0", "node that the file does not define"),
         ("\n1 0.0", "\n1 nan", "not finite"),
         (" 1 3 4\n", " 1 0 4\n", "is faulty"),
+        ("$Elements\n5", "$Elements\n3000001", "elements is over the limit"),
         ("2.2 0 8", "3.0 0 8", "save it as version 4.1 or 2.2"),
     ],
 )

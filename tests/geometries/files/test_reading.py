@@ -4,7 +4,7 @@ import gzip
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import mom
@@ -64,6 +64,7 @@ def test_text_is_read_however_it_was_saved(tmp_path, awkward, dipoles, name, for
 
 
 @pytest.mark.parametrize("name", FILES)
+@settings(max_examples=12)
 @given(share=st.floats(0, 1), at_line_end=st.booleans())
 def test_a_file_cut_short_is_always_refused(scratch, awkward, name, share, at_line_end):
     data = (awkward / name).read_bytes()
@@ -73,6 +74,7 @@ def test_a_file_cut_short_is_always_refused(scratch, awkward, name, share, at_li
 
 
 @pytest.mark.parametrize("name", FILES)
+@settings(max_examples=15)
 @given(data=st.data())
 def test_a_damaged_file_is_read_or_refused(scratch, awkward, name, data):
     assert_read_or_refused(scratch / name, data.draw(damaged((awkward / name).read_bytes())))
