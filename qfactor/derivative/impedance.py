@@ -42,7 +42,7 @@ HOPELESS_NOISE = 0.03
 def largest_gain(s: PortMatrices) -> Spectrum:
     """The largest singular value of S, which is at most one for a passive network."""
     if s.shape[-1] == 1:
-        return abs(s[..., 0, 0])
+        return np.abs(s[:, 0, 0])
     scale = np.maximum(abs(s).max(axis=(1, 2)), 1)
     scaled = s / scale[:, None, None]
     return scale * np.sqrt(abs(np.linalg.eigvalsh(adjoint(scaled) @ scaled)[:, -1]))
@@ -200,7 +200,8 @@ def _multiport(
             f"at {hertz(where)} it is a perfect open circuit, which has no Z and no Q: remove "
             "unconnected ports, or export more digits"
         ) from None
-    z, dz = (2 * inverse - one) * ohms, 2 * inverse @ slope @ inverse * ohms
+    z: PortMatrices = (2 * inverse - one) * ohms
+    dz = 2 * inverse @ slope @ inverse * ohms
     return Multiport(frequency, (z + z.mT) / 2, (dz + dz.mT) / 2, z0=z0, name=name)
 
 

@@ -156,7 +156,7 @@ def _damped_solution(columns: Real, mean_square: float, damping: float) -> Real:
         gram = columns.T @ columns
         ridge += TINY * gram[1:, 1:].trace()
         return np.linalg.solve(gram[1:, 1:] + ridge * np.eye(len(gram) - 1), gram[0, 1:])
-    triangle = np.linalg.qr(columns, mode="r")
+    triangle = np.asarray(np.linalg.qr(columns, mode="r"))
     u, singular, vt = np.linalg.svd(triangle[:, 1:], full_matrices=False)
     return (triangle[:, 0] @ u * singular / (singular**2 + ridge)) @ vt
 

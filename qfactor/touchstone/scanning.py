@@ -65,7 +65,7 @@ class _Scanner:
         self.named_ports = ports
         self.section = "header"
         self.keyword = ""
-        self.words = 0
+        self.words = self.words_allowed = 0
         self.in_port_impedance = False
 
     def take(self, number: int, line: str) -> None:
@@ -93,8 +93,16 @@ class _Scanner:
             self.found.data.append(content)
             self.found.numbers.append(number)
             self.words += len(content.split())
-            if ports := header.ports or self.named_ports:  # Refuse before any number is parsed.
-                limits.check_size(ports, self.words // header.numbers_per_record(ports))
+            if self.words > self.words_allowed:
+                self._check_size()
+
+    def _check_size(self) -> None:
+        """Refuse too long a file before any number is parsed."""
+        header = self.found.header
+        if ports := header.ports or self.named_ports:
+            numbers = header.numbers_per_record(ports)
+            limits.check_size(ports, self.words // numbers)
+            self.words_allowed = limits.most_frequencies(ports) * numbers
 
     def _take_keyword(self, content: str) -> None:
         match = _KEYWORD.match(content)
