@@ -1,0 +1,124 @@
+"""The command: run the parts, write their figures and tables, and give the verdict."""
+
+import argparse
+import importlib
+import io
+import math
+import sys
+import time
+import traceback
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import rich.box
+import rich.console
+import rich.table
+
+from qfactor import plots
+from validation.findings import Check, Drawing, Findings, Options, Table
+
+PARTS = {
+    "outside": "other solvers and the Mie series",
+    "identities": "the derivative, the power balance, and (6) against (5)",
+    "dipoles": "Fig. 1",
+    "four-port": "Figs. 2 to 4",
+    "convergence": "Q against mesh density",
+    "feeds": "Figs. 6 to 8",
+    "study": "the 455 clusters: Figs. 9 to 13 and Table I",
+    "refined": "the study's conclusions on finer meshes",
+}
+OUTPUT = Path(__file__).parent / "output"
+# Tables are never wrapped, so that they paste into Markdown.
+_WIDTH = 300
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Returns 1 if any check fails, and otherwise 0."""
+    given = _parse(arguments)
+    options = Options(given.quick, given.output / "study" if given.resume else None)
+    verdicts = []
+    for part in dict.fromkeys(given.parts or PARTS):
+        print(f"Running {part}: {PARTS[part]}", file=sys.stderr, flush=True)
+        start = time.perf_counter()
+        verdicts += [(part, check) for check in _run(part, options, given.output, given.format)]
+        print(f"Finished {part} in {time.perf_counter() - start:.0f} s", file=sys.stderr)
+    _publish(_summary(verdicts), given.output / "checks.md")
+    count = Counter(check.result for _, check in verdicts)
+    print(f"Passed: {count['pass']}. Known misses: {count['miss']}. Failed: {count['FAIL']}.")
+    print(f"Figures and tables are in {given.output}")
+    return int(count["FAIL"] > 0)
+
+
+def findings_of(part: str, options: Options) -> Findings:
+    yield from importlib.import_module(f"validation.{part.replace('-', '_')}").run(options)
+
+
+def _run(part: str, options: Options, output: Path, suffix: str) -> Iterator[Check]:
+    """A part that breaks off counts as a failed check, and the others still run."""
+    tables = []
+    try:
+        for finding in findings_of(part, options):
+            if isinstance(finding, Drawing):
+                plots.save_figure(finding.figure, output / f"{finding.name}.{suffix}")
+            elif isinstance(finding, Table):
+                tables.append(finding)
+            else:
+                yield finding
+    except Exception:
+        traceback.print_exc()
+        yield Check("Errors that stopped this part", 1, "≤", 0, "g")
+    if tables:
+        _publish(tables, output / f"{part}.md")
+
+
+def _summary(verdicts: Sequence[tuple[str, Check]]) -> list[Table]:
+    rows = [_row(part, check) for part, check in verdicts]
+    tables = [Table("Checks", ["Result", "Part", "Check", "Measured", "Limit"], rows)]
+    if misses := [[each.what, each.known_miss] for _, each in verdicts if each.result == "miss"]:
+        tables.append(Table("Claims that do not hold", ["Check", "Cause"], misses))
+    return tables
+
+
+def _row(part: str, check: Check) -> list[str]:
+    value = format(check.value, check.style) if math.isfinite(check.value) else "no value"
+    limit = f"{check.relation} {check.limit:{check.style}}"
+    return [check.result, part, check.what, value, limit]
+
+
+def _publish(tables: Sequence[Table], path: Path) -> None:
+    text = "".join(map(_markdown, tables))
+    print(text, end="", flush=True)
+    path.write_text(text, encoding="utf-8")
+
+
+def _markdown(table: Table) -> str:
+    grid = rich.table.Table(*table.headings, box=rich.box.MARKDOWN)
+    for row in table.rows:
+        grid.add_row(*row)
+    text = io.StringIO()
+    rich.console.Console(file=text, width=_WIDTH, markup=False, color_system=None).print(grid)
+    return f"{table.title}\n\n{text.getvalue().strip()}\n\n"
+
+
+def _parse(arguments: Sequence[str] | None) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(
+        prog="python -m validation",
+        description="Check against outside answers and redraw the paper's figures.",
+        epilog="parts:\n" + "\n".join(f"  {name:13}{about}" for name, about in PARTS.items()),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    add = parser.add_argument
+    add("parts", nargs="*", metavar="PART", help="the parts to run (default: all)")
+    add("--quick", action="store_true", help="fewer designs and meshes, with the same limits")
+    add("-o", "--output", type=Path, default=OUTPUT, metavar="FOLDER", help="where files go")
+    add("--format", choices=["png", "pdf", "svg"], default="png", help="of the figures")
+    add("--resume", action="store_true", help="keep the study in FOLDER/study and reuse it")
+    given = parser.parse_intermixed_args(arguments)
+    if unknown := [part for part in given.parts if part not in PARTS]:
+        parser.error(f"there is no part {unknown[0]!r}: choose from {', '.join(PARTS)}")
+    try:
+        given.output.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        parser.error(f"cannot make the folder {given.output}: {error.strerror}")
+    return given
