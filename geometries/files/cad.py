@@ -48,8 +48,9 @@ def mesh_cad(
     scale, notes = _file_unit(stated, scale, has_ports=bool(ports))
     if not 0 < density < math.inf:
         raise GeometryError(f"the density must be a positive number, not {density}")
-    if scale and not (max_frequency and 0 < max_frequency < math.inf):
-        raise GeometryError("a CAD file is meshed to suit the top frequency: give one with --freq")
+    if max_frequency is not None and not 0 < max_frequency < math.inf:
+        raise GeometryError(f"the top frequency must be a positive number, not {max_frequency}")
+    wavelength = speed_of_light / max_frequency if max_frequency else math.inf
     _require_gmsh()
     working = _CONVERTED if stated else scale or 1.0
     with TemporaryDirectory() as name:
@@ -59,9 +60,7 @@ def mesh_cad(
             "kind": kind,
             "groups": list(groups),
             "ports": (np.reshape(ports, (-1, 3)) * (scale or 1) / working).tolist(),
-            "size": speed_of_light / max_frequency / _CELLS_PER_WAVELENGTH / working
-            if scale and max_frequency
-            else None,
+            "size": wavelength / _CELLS_PER_WAVELENGTH / working if scale else None,
             "density": density,
             "max_triangles": limits.MAX_TRIANGLES,
         }

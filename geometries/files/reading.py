@@ -39,7 +39,8 @@ def read_mesh(
     `unit` is needed unless the file states its own, as STEP and IGES do. `ports` are positions in
     the file's unit, such as "0,20,0" or "0,0,0:+z", and replace the curves named port1, port2, ….
     `groups` chooses the metal by name, and the groups become the mesh's `parts`. A CAD file is
-    meshed for `max_frequency` (Hz), and `density` divides the size of its cells.
+    meshed for `max_frequency` (Hz), or else by its shape alone, and `density` divides the size of
+    its cells.
 
     Repairs and doubts are reported as `GeometryWarning`, and faults raise `GeometryError`.
     A .geo file is a script, and is run.

@@ -124,11 +124,11 @@ def test_groups_choose_the_metal_of_a_script(gmsh, tmp_path):
     [
         (MONOPOLE, {"unit": None}, "bounding box is 100 × 100 × 37"),
         (MONOPOLE, {"unit": "m", **TOP}, "over the limit of 500,000: check the unit"),
-        (MONOPOLE, {}, "give one with --freq"),
+        (MONOPOLE, {"max_frequency": -1.0}, "must be a positive number"),
         ("Point(1) = {0, 0;", TOP, "syntax error"),
         (MONOPOLE + "Exit;", TOP, "remove any Exit"),
     ],
-    ids=["no unit", "wrong unit", "no frequency", "typing mistake", "exit"],
+    ids=["no unit", "wrong unit", "negative frequency", "typing mistake", "exit"],
 )
 def test_faulty_cad_input_names_the_cause(gmsh, tmp_path, script, options, message):
     with pytest.raises(GeometryError, match=message):
@@ -179,7 +179,7 @@ def test_gmshs_own_mesh_files_all_agree(gmsh, tmp_path):
 
 
 def test_someone_elses_step_file_is_in_millimetres(gmsh, outside):
-    mesh = read_mesh(outside / "meshes" / "ifa_meander.step", **TOP)
+    mesh = read_mesh(outside / "meshes" / "ifa_meander.step")
     assert np.ptp(mesh.nodes, axis=0) == pytest.approx([0.019, 0.04, 0])
 
 
