@@ -195,11 +195,13 @@ def _multiport(
     try:
         inverse = np.linalg.inv(one - s)
     except np.linalg.LinAlgError:
-        where = frequency[abs(np.linalg.det(one - s)).argmin()]
+        inverse = None
+    if inverse is None or not abs(inverse).max() < ROUND_OFF**-2:
+        where = frequency[np.linalg.svd(one - s, compute_uv=False)[:, -1].argmin()]
         raise InputError(
             f"at {hertz(where)} it is a perfect open circuit, which has no Z and no Q: remove "
             "unconnected ports, or export more digits"
-        ) from None
+        )
     z: PortMatrices = (2 * inverse - one) * ohms
     dz = 2 * inverse @ slope @ inverse * ohms
     return Multiport(frequency, (z + z.mT) / 2, (dz + dz.mT) / 2, z0=z0, name=name)

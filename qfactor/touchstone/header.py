@@ -1,6 +1,5 @@
 """The option line and the keywords of version 2: what the numbers in a file mean."""
 
-import cmath
 import re
 from dataclasses import dataclass, field
 
@@ -11,6 +10,7 @@ PARAMETERS = ("s", "y", "z", "g", "h")
 FORMATS = ("ma", "db", "ri")
 MATRIX_FORMATS = ("full", "lower", "upper")
 DEFAULT_REFERENCE = 50.0
+REFERENCE_RANGE = (1e-6, 1e9)
 
 
 @dataclass(frozen=True)
@@ -101,8 +101,11 @@ def reference(word: str, *, hint: str) -> complex:
         value = complex(word.strip(",").replace(",", "."))
     except ValueError:
         raise InputError(f"{quote(word)} is not understood: {hint}") from None
-    if not (cmath.isfinite(value) and value.real > 0):
-        raise InputError(f"a reference impedance must be positive, not {quote(word)}")
+    low, high = REFERENCE_RANGE
+    if not (low <= value.real <= high and abs(value.imag) <= high):
+        raise InputError(
+            f"a reference impedance must be positive, from {low:g} to {high:g} Ω, not {quote(word)}"
+        )
     return value
 
 

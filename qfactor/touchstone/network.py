@@ -65,7 +65,7 @@ def interpret(found: Scan, records: Records, notes: list[str]) -> Sweep:
                 "'! S-parameter uses the pseudo definition' chooses others)"
             )
         s = renormalise(s, references, z0, waves)
-    return Sweep(np.array(records.frequencies) * UNITS[options.unit], s, z0)
+    return Sweep(np.array([f * UNITS[options.unit] for f in records.frequencies]), s, z0)
 
 
 def renormalise(

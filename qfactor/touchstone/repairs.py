@@ -13,6 +13,8 @@ from qfactor.touchstone.network import Sweep
 
 Delay = float | Sequence[float] | None
 
+LOWEST_FREQUENCY, HIGHEST_FREQUENCY = 1e-6, 1e16
+"""Beyond these, the numbers are in another unit than the one that is named."""
 REPEATED = 1e-12
 """Frequencies this close, relatively, are the same one written twice."""
 CONFLICT = 0.05
@@ -34,8 +36,11 @@ LONGEST_DELAY = 1e-4
 def in_order(sweep: Sweep, notes: list[str]) -> Sweep:
     """Rising, distinct, positive frequencies."""
     frequency, s = sweep.frequency, sweep.s
-    if not (valid := np.isfinite(frequency) & (frequency >= 0)).all():
-        raise InputError(f"frequencies must be positive, not {hertz(frequency[~valid][0])}")
+    if (frequency < 0).any():
+        raise InputError(f"frequencies must be positive, not {hertz(frequency.min())}")
+    valid = (frequency == 0) | ((frequency >= LOWEST_FREQUENCY) & (frequency <= HIGHEST_FREQUENCY))
+    if not valid.all():
+        raise InputError(f"no antenna works at {frequency[~valid][0]:g} Hz: check the unit")
     if not frequency.any():
         raise InputError("its only frequency is 0 Hz, where there is no Q: export a sweep")
     if not frequency.all():

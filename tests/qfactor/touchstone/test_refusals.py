@@ -43,6 +43,7 @@ CASES = {
     "hybrid": ("a.s1p", "# H\n1 1 0\n", "only for two-ports"),
     "port impedances": ("a.s1p", ONE + "! Port Impedance 40 0\n", "each of its 12 frequencies"),
     "negative frequency": ("a.s1p", ONE + "-1 0 0\n", "must be positive"),
+    "wrong unit": ("a.s1p", ONE.replace("Hz", "GHz"), "check the unit"),
     "one frequency": ("a.s1p", "#\n1 0.5 10\n", "one frequency, 1 GHz"),
     "only 0 Hz": ("a.s1p", "#\n0 0.5 0\n", "only frequency is 0 Hz"),
     "two sweeps": ("a.s1p", ONE + rows(F, -S1), "repeated with quite different"),
