@@ -6,11 +6,12 @@ from dataclasses import KW_ONLY, dataclass, replace
 import numpy as np
 
 from geometries.errors import GeometryError
-from geometries.meshing.build import refuse_too_large, triangulate
+from geometries.meshing.build import triangulate
 from geometries.meshing.face import Face, Style
 from geometries.meshing.gaps import Cut, Cutter
+from geometries.meshing.limits import gather, require_few_cells
 from geometries.meshing.scales import Scales
-from geometries.meshing.vectors import overlap
+from geometries.meshing.vectors import overlap, which
 from geometries.ports import PortSpec
 from geometries.shapes import COINCIDENT, Shape
 from geometries.solids import Imported
@@ -56,7 +57,7 @@ def mesh_shapes(
     if not shapes:
         raise GeometryError("there are no shapes to mesh")
     longest = Scales.choose(1.0, max_frequency, density).longest
-    by_shape = [shape._faces(density, longest) for shape in shapes]
+    by_shape = gather(shape._faces(density, longest) for shape in shapes)
     faces = [face for own in by_shape for face in own]
     size = float(np.ptp([face.box for face in faces], axis=(0, 1)).max())
     tolerance = _tolerance(faces, size)
@@ -66,7 +67,7 @@ def mesh_shapes(
     ranked = [faces[index] for index in order]
 
     scales = Scales.choose(size, max_frequency, density)
-    refuse_too_large([face for face in faces if face.style is not Style.FACET], scales)
+    require_few_cells(faces, size, scales)
     cutter = Cutter(ranked, tolerance, ground_plane)
     imported = [shape.mesh for shape in shapes if isinstance(shape, Imported)]
     feeds = [Cut.of(mesh, gap) for mesh in imported for gap in mesh.ports]
@@ -127,7 +128,7 @@ def _precedence(faces: Sequence[Face], tolerance: float, ground_plane: bool) -> 
         if face.style is not Style.SHEET:
             return 0
         inner = face.outline + 1e-3 * (face.outline.mean(axis=0) - face.outline)
-        near = (sheets[i] for i in np.flatnonzero(overlap(boxes, face.box, tolerance)))
+        near = (sheets[i] for i in which(overlap(boxes, face.box, tolerance)))
         hosts = (other for other in near if other.area > face.area)
         level = (other for other in hosts if abs(other.height(inner)).max() <= tolerance)
         return sum(bool(other.covers(inner).all()) for other in level)

@@ -12,7 +12,7 @@ import numpy as np
 from geometries.assembly import mesh_shapes
 from geometries.errors import GeometryError
 from geometries.ports import PortSpec
-from geometries.shapes import Plate, Shape
+from geometries.shapes import Extent, Plate, Shape
 from mom.mesh import Mesh
 
 __all__ = ["cluster", "four_port_handset", "reference_handset", "symmetric_cluster"]
@@ -47,7 +47,7 @@ class Element:
         sign, edge = self._edge
         wall = edge + sign * CLEARANCE
         feed = (self.feed - FEED_WIDTH / 2, self.feed + FEED_WIDTH / 2)
-        extents = [
+        extents: list[tuple[Extent, Extent, Extent]] = [
             (wall, (self.start, self.end), (0, HEIGHT)),
             ((wall, wall - sign * lip), (self.start, self.end), HEIGHT),
             ((edge, wall), feed, 0),

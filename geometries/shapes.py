@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from geometries.errors import GeometryError
 from geometries.meshing.face import Face, plane_axes, vector_area
+from geometries.meshing.limits import MAX_EDGES
 from geometries.meshing.vectors import dot, norm, unit
 from mom.arrays import Floats
 from mom.mesh import Metal, describe_point
@@ -254,7 +255,7 @@ def _circle(normal: Floats, radius: float, density: float, longest: float) -> Fl
 
     It lies outside the circle so that a strip which ends on the circle reaches it.
     """
-    sides = max(_SIDES * density, 12, min(9 * radius / longest, 1e5))
+    sides = max(_SIDES * density, 12, min(9 * radius / longest, MAX_EDGES / 4))
     count = 4 * math.ceil(sides / 4)
     angles = (np.arange(count) + 0.5) * 2 * np.pi / count
     spokes = np.stack([np.cos(angles), np.sin(angles)], axis=1) @ plane_axes(normal)

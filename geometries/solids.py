@@ -8,6 +8,7 @@ import numpy as np
 from scipy.spatial import ConvexHull
 
 from geometries.meshing.face import Face, Style, plane_axes
+from geometries.meshing.limits import MAX_FACES
 from geometries.meshing.vectors import dot, unit, weld
 from geometries.shapes import Point, Points, Shape, is_closed
 from mom.arrays import Floats
@@ -17,7 +18,6 @@ __all__ = ["Imported", "Sphere", "Wire"]
 
 # Each edge of an icosahedron is divided in this many at density 1, which gives 1,080 unknowns.
 _DIVISIONS = 6
-_MOST_DIVISIONS = 100
 # The longest edge of a divided icosahedron, in radii, times the number of divisions.
 _LONGEST_EDGE = 1.33
 _WIRE_SIDES = 6
@@ -36,7 +36,7 @@ class Sphere(Shape):
     def _faces(self, density: float, longest: float) -> list[Face]:
         radius = self._length("radius")
         divisions = math.ceil(max(_DIVISIONS * density, _LONGEST_EDGE * radius / longest) - 1e-9)
-        if divisions > _MOST_DIVISIONS:
+        if 20 * divisions**2 > MAX_FACES:
             raise self._error(
                 f"it needs {30 * divisions**2:,} unknowns: check the unit and the top frequency, "
                 "or lower the density"
@@ -58,7 +58,7 @@ class Wire(Shape):
         path = self._path("path")
         arriving, leaving = self._mitres(path)
         spokes = self._length("radius") * _equivalent_polygon(density) @ plane_axes(leaving[0])
-        rings = []
+        rings: list[Floats] = []
         for point, before, after in zip(path, arriving, leaving, strict=True):
             mitre = unit(before + after)
             along = before if rings else after
@@ -89,6 +89,8 @@ class Imported(Shape):
     mesh: Mesh
 
     def _faces(self, density: float, longest: float) -> list[Face]:
+        if (count := len(self.mesh.triangles)) > MAX_FACES:
+            raise self._error(f"it has {count:,} triangles, and the limit is {MAX_FACES:,}")
         return [Face(self.part, facet, style=Style.FACET) for facet in self.mesh.corners]
 
 

@@ -130,7 +130,7 @@ class Scope:
             raise GeometryError(f"{word!r} is not a parameter: {hint}")
         if not math.isfinite(value):
             raise OverflowError
-        return f"({value!r})"
+        return f"({float(value)!r})"
 
     def _scale(self, unit: str | None, quantity: str | None) -> float:
         if unit is None:

@@ -93,7 +93,7 @@ class DesignFile:
         return Design(name, mesh, document.frequency, document.band, scope.values)
 
     def shapes(self, document: schema.Document) -> list[Shape]:
-        shapes = []
+        shapes: list[Shape] = []
         for number, table in enumerate(document.shape, 1):
             name = table.name or f"shape{number}"
             if isinstance(table, schema.ImportTable):

@@ -18,18 +18,15 @@ from geometries.meshing.contacts import (
 from geometries.meshing.delaunay import Triangulation, TriangulationError
 from geometries.meshing.face import Face, Style
 from geometries.meshing.gaps import Cut
+from geometries.meshing.limits import require_few_edges
 from geometries.meshing.lines import Lines
 from geometries.meshing.points import Filler
 from geometries.meshing.scales import Scales
-from geometries.meshing.vectors import Mask, norm, overlap, weld
+from geometries.meshing.vectors import Mask, norm, overlap, weld, which
 from geometries.meshing.wireframe import trace
 from mom.arrays import Floats, Indices
 from mom.mesh import describe_point
 
-# Finding where edges meet takes a time that grows as the square of their number.
-MAX_EDGES = 20_000
-# This many cells are over 300,000 unknowns, whose matrix would need 1.4 TB.
-MAX_CELLS = 100_000
 # Halving the edges that are too long for the wavelength settles within a few rounds.
 _HALVINGS = 6
 
@@ -53,15 +50,17 @@ def triangulate(
     size = float(np.ptp([face.box for face in faces], axis=(0, 1)).max())
     blades = np.concatenate([np.empty((0, 2, 3)), *(cut.segments for cut in cuts)])
     active = _disturbed(faces, blades, near_miss(size, size), tolerance)
-    pieces = {index: faces[index].outline[None] for index in np.flatnonzero(~active)}
+    pieces = {index: faces[index].outline[None] for index in which(~active)}
     if active.any():
-        chosen = [faces[index] for index in np.flatnonzero(active)]
-        refuse_too_large(chosen, scales)
+        chosen = [faces[index] for index in which(active)]
+        require_few_edges(sum(len(face.edges) for face in chosen))
         frame = trace(chosen, blades, tolerance, ground_plane)
+        if not len(frame.lines):
+            raise GeometryError(f"the slots of {chosen[0].name!r} leave no metal")
         refuse_tips_on_faces(frame)
         warn_of_near_misses(frame, size)
         lines = Lines(frame, cuts, scales)
-        for rank, index in enumerate(np.flatnonzero(active)):
+        for rank, index in enumerate(which(active)):
             if frame.borders[rank]:
                 pieces[index] = _mesh_face(lines, rank)
     order = sorted(pieces)
@@ -86,9 +85,9 @@ def _disturbed(faces: Sequence[Face], blades: Floats, margin: float, tolerance: 
         active |= overlap(boxes, blade, tolerance)
     for name in np.unique(names[facets]):
         own = np.flatnonzero(facets & (names == name))
-        corners = np.array([faces[index].outline for index in own])
+        corners = np.array([faces[index].outline for index in own.tolist()])
         hull = np.array([corners.min(axis=(0, 1)), corners.max(axis=(0, 1))])
-        for other in np.flatnonzero(overlap(boxes, hull, margin) & ~(facets & (names == name))):
+        for other in which(overlap(boxes, hull, margin) & ~(facets & (names == name))):
             near = np.flatnonzero(overlap(boxes[own], boxes[other], margin))
             heights = faces[other].height(corners[near])
             active[own[near[(heights.min(axis=1) < margin) & (heights.max(axis=1) > -margin)]]] = (
@@ -101,27 +100,11 @@ def _disturbed(faces: Sequence[Face], blades: Floats, margin: float, tolerance: 
     return active
 
 
-def refuse_too_large(faces: Sequence[Face], scales: Scales) -> None:
-    edges = sum(len(face.edges) for face in faces)
-    if edges > MAX_EDGES:
-        raise GeometryError(
-            f"the shapes have {edges:,} edges to join, and the limit is {MAX_EDGES:,}: "
-            "simplify them, or join them in a CAD tool"
-        )
-    meshed = [face for face in faces if face.style is not Style.FACET]
-    cells = sum(f.area / scales.cell**2 + f.area / f.width / scales.cell for f in meshed)
-    if cells > MAX_CELLS:
-        raise GeometryError(
-            f"the shapes need about {cells:,.0f} cells of {scales.cell * 1e3:.3g} mm, and the "
-            f"limit is {MAX_CELLS:,}: check the unit and the top frequency, or lower the density"
-        )
-
-
 def _mesh_face(lines: Lines, index: int) -> Floats:
     """The corners of one face's triangles."""
     face = lines.frame.faces[index]
     numbers: dict[tuple[float, ...], int] = {}
-    boundary = []
+    boundary: list[tuple[int, int]] = []
     for line, on_left in lines.frame.borders[index]:
         chain = [numbers.setdefault(tuple(node), len(numbers)) for node in lines.nodes[line]]
         boundary += pairwise(chain if on_left else chain[::-1])

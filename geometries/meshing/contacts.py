@@ -8,7 +8,15 @@ import numpy as np
 from geometries.errors import GeometryError, GeometryWarning
 from geometries.meshing.face import Face
 from geometries.meshing.gaps import distance_to
-from geometries.meshing.vectors import PARALLEL, clearance, components, nearest_on, norm, overlap
+from geometries.meshing.vectors import (
+    PARALLEL,
+    clearance,
+    components,
+    nearest_on,
+    norm,
+    overlap,
+    which,
+)
 from geometries.meshing.wireframe import Wireframe
 from mom.arrays import Floats, Indices
 from mom.mesh import describe_point
@@ -41,7 +49,7 @@ def refuse_point_contacts(
     faulty = (fans[node] > 1) | (on_ground & (fan >= 0))
     if faulty.any():
         culprit = node[faulty.argmax()]
-        parts = sorted({repr(names[i]) for i in np.flatnonzero(node == culprit) // 3})
+        parts = sorted({repr(names[i // 3]) for i in which(node == culprit)})
         parts += ["the ground plane"] * int(culprit in grounded)
         raise _point_contact(parts, nodes[culprit])
 
@@ -84,7 +92,7 @@ def warn_of_near_misses(frame: Wireframe, size: float) -> None:
     boxes = np.array([face.box for face in frame.faces])
     for index, face in enumerate(frame.faces):
         own = frame.segments[[line for line, _ in frame.borders[index]]]
-        for rank in np.flatnonzero(overlap(boxes, face.box, near_miss(face.width, size))):
+        for rank in which(overlap(boxes, face.box, near_miss(face.width, size))):
             other = frame.faces[rank]
             if len(own) and frame.borders[rank] and (face.name, other.name) not in joined:
                 theirs = frame.segments[[line for line, _ in frame.borders[rank]]]

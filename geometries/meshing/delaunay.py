@@ -20,6 +20,8 @@ Edge = tuple[int, int]
 _SAME_ANGLE = 1e-7
 # Points this close, as a share of the face's size, are in the same place.
 _SAME_PLACE = 1e-9
+# The weight of the odd term that decides cells across an axis which is no mirror line.
+_LEAN = 1e-3
 # Far corners keep the points off the convex hull, where Qhull leaves triangles with no area.
 _FRAME = 3.0 * np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]])
 
@@ -51,6 +53,7 @@ class Triangulation:
             self._recover(*edge)
         self._keep_inside(boundary, len(points))
         self._points = self._points[: len(points)]
+        self._lean = complex(*(_LEAN * np.sign((points.mean(axis=0) / self._scale).round(9))))
         self._relax()
 
     @property
@@ -153,15 +156,20 @@ class Triangulation:
         return self._angle(self._apex[a, b], a, b) + self._angle(self._apex[b, a], b, a) - math.pi
 
     def _preference(self, a: int, b: int) -> int:
-        """1 if the other diagonal is lower on the surface |uv|, -1 if it is higher, or else 0."""
+        """1 if the other diagonal is lower on `_height`, -1 if it is higher, or else 0."""
         c, d = self._apex[a, b], self._apex[b, a]
         centre = self._crossing(a, b, c, d)
         heights = []
         for p, q in ((self._points[a], self._points[b]), (self._points[c], self._points[d])):
             share = abs(centre - p) / abs(q - p)
-            heights.append((1 - share) * abs(p.real * p.imag) + share * abs(q.real * q.imag))
+            heights.append((1 - share) * self._height(p) + share * self._height(q))
         least = 1e-12
         return (heights[0] > heights[1] + least) - (heights[1] > heights[0] + least)
+
+    def _height(self, point: complex) -> float:
+        """A surface with the points' symmetry: |uv| decides rectangles, and u² other cells."""
+        u, v = point.real, point.imag
+        return abs(u * v) + u * u / math.e + u * v * (self._lean.real * v + self._lean.imag * u)
 
     def _relax(self) -> None:
         """Flip edges until all are Delaunay (Lawson, 1977), and ties fall the symmetric way."""

@@ -1,7 +1,7 @@
 """Where ports and loads cut the faces: across the metal, through the very point that was asked."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,7 +13,10 @@ from geometries.meshing.vectors import (
     dot,
     nearest_on,
     norm,
+    on_ground,
+    overlap,
     unit,
+    which,
 )
 from geometries.meshing.wireframe import Wing, find_wings, split
 from geometries.ports import PortSpec
@@ -21,11 +24,13 @@ from mom.arrays import Floats, Indices
 from mom.mesh import Gap, Mesh, describe_point
 
 # With no direction given, current is tried along and across this many of the nearest edges.
-_NEAREST_EDGES = 40
+_NEAREST_EDGES = 24
 # A wing leaves the plane of a cut if it is more than about 6° out of it.
 _OUT_OF_PLANE = 0.1
 # Two cuts are equally short if their lengths differ by less than this share.
-_TIE = 1e-3
+_TIE = 0.01
+# Two directions more than 45° apart are different ways to cut.
+_OTHER_WAY_COSINE = 0.7
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,10 +49,21 @@ class Cut:
         return float(norm(self.segments[:, 1] - self.segments[:, 0]).sum())
 
     @property
+    def tangents(self) -> Floats:
+        return unit(self.segments[:, 1] - self.segments[:, 0])
+
+    @property
     def span(self) -> float:
         """The width of the strip, or the diameter of the wire, that is cut."""
-        ends = self.segments.reshape(-1, 3)
-        return 2 * float(norm(ends - ends.mean(axis=0)).max())
+        return 2 * float(norm(self.segments - self._centre).max())
+
+    @property
+    def _centre(self) -> Floats:
+        lengths = norm(self.segments[:, 1] - self.segments[:, 0])
+        return np.average(self.segments.mean(axis=1), axis=0, weights=lengths)
+
+    def is_centred_on(self, point: Floats) -> bool:
+        return bool(norm(point - self._centre) <= self.span / 4)
 
     @classmethod
     def of(cls, mesh: Mesh, gap: Gap) -> "Cut":
@@ -79,30 +95,41 @@ class Cutter:
     def cut(self, place: PortSpec, name: str) -> Cut:
         """The cut through a point, across the direction given or else the shortest way."""
         point = np.array(place.position)
-        given = place.direction is not None
-        directions = np.array([place.direction]) if given else self._directions(point)
-        cuts = [cut for d in directions if (cut := self._across(point, d)) is not None]
         where = f"{name} at {describe_point(point)}"
+        # A part may stand on a face at a slant, and is then cut off in that face's plane.
+        floors = self._normals_at(point)
+        if place.direction is None:
+            normals = np.concatenate([self._directions(point), floors])
+        else:
+            rises = floors @ np.array(place.direction)
+            slanted = abs(rises) > _OUT_OF_PLANE
+            normals = np.array([place.direction, *(floors * np.sign(rises)[:, None])[slanted]])
+        cuts = [cut for normal in normals if (cut := self._across(point, normal)) is not None]
         if not cuts:
-            raise GeometryError(f"{where} {self._explain(point, given)}")
-        best, *rivals = sorted(cuts, key=lambda cut: cut.length)
-        if rivals and rivals[0].length < (1 + _TIE) * best.length:
-            raise GeometryError(
-                f"{where} could cut the metal in two ways: give the direction of its current"
-            )
-        return best
+            raise GeometryError(f"{where} {self._explain(point, place.direction is not None)}")
+        best = min(cuts, key=lambda cut: round(cut.length / self.tolerance))
+        return _unambiguous(best, cuts, point, where) if place.direction is None else best
+
+    def _normals_at(self, point: Floats) -> Floats:
+        """The normals of the faces in whose planes a point lies."""
+        boxes = np.array([face.box for face in self.faces])
+        near = which(overlap(boxes, np.array([point, point]), self.tolerance))
+        faces = (self.faces[index] for index in near)
+        return np.reshape(
+            [f.normal for f in faces if abs(f.height(point)) <= self.tolerance], (-1, 3)
+        )
 
     def _directions(self, point: Floats) -> Floats:
-        """Directions along and across the edges near a point, in the + sense of their main axis."""
-        boxes = np.array([face.box for face in self.faces])
-        distance = norm(point - np.clip(point, boxes[:, 0], boxes[:, 1]))
-        near = [self.faces[i] for i in np.argsort(distance, kind="stable")[:_NEAREST_EDGES]]
-        edges = np.concatenate([face.edges for face in near])
-        normals = np.concatenate([np.tile(face.normal, (len(face.edges), 1)) for face in near])
-        nearest = np.argsort(norm(point - nearest_on(edges, point)), kind="stable")[:_NEAREST_EDGES]
+        """The axes, and directions along and across the nearest edges, in their + sense."""
+        edges = np.concatenate([face.edges for face in self.faces])
+        owner = np.repeat(np.arange(len(self.faces)), [len(face.edges) for face in self.faces])
+        distance = norm(point - nearest_on(edges, point))
+        nearest = np.argsort(distance, kind="stable")[:_NEAREST_EDGES]
+        nearest = nearest[distance[nearest] <= 1.5 * distance.min() + self.tolerance]
         along = unit(edges[nearest, 1] - edges[nearest, 0])
-        found = np.concatenate([along, np.cross(normals[nearest], along)])
-        main = np.abs(found).round(9).argmax(axis=1)
+        normals = np.array([self.faces[index].normal for index in owner[nearest]])
+        found = np.concatenate([along, np.cross(normals, along), np.eye(3)])
+        main = abs(found).round(9).argmax(axis=1)
         found *= np.sign(found[np.arange(len(found)), main])[:, None]
         return found[np.sort(np.unique(found.round(6) + 0.0, axis=0, return_index=True)[1])]
 
@@ -128,9 +155,8 @@ class Cutter:
                 options.append(Cut(np.array(on), np.array(into), reverse=sense < 0))
         cut = max(options, key=lambda option: round(option.length / self.tolerance))
         # The axis of a wire is half its diameter from the metal, but inside the ring of the cut.
-        off_centre = norm(point - cut.segments.mean(axis=(0, 1)))
-        on_metal = distance.min() <= 10 * self.tolerance
-        return cut if on_metal or (off_centre <= cut.span / 4 and _is_ring(lines[chosen])) else None
+        in_wire = _is_ring(lines[chosen]) and cut.is_centred_on(point)
+        return cut if in_wire or distance.min() <= 10 * self.tolerance else None
 
     def _section(self, point: Floats, normal: Floats) -> tuple[Floats, Indices, list[list[Wing]]]:
         """The segments in a plane that current can cross: their ends, vertex numbers and wings."""
@@ -143,12 +169,12 @@ class Cutter:
         vertices, lines = split(found, knives, self.tolerance)
         segments = vertices[lines]
         wings = find_wings(faces, segments, self.tolerance)
-        grounded = (abs(segments[:, :, 2]) <= self.tolerance).all(axis=1) & self.ground_plane
+        grounded = on_ground(segments, self.tolerance) & self.ground_plane
         crossed = []
         for index, own in enumerate(wings):
-            rises = np.array(
-                [wing.direction @ normal for wing in own] + [0.0] * int(grounded[index])
-            )
+            # The ground plane is one more wing, and lies in the plane of a cut at its surface.
+            rises = np.array([wing.direction @ normal for wing in own])
+            rises = np.append(rises, np.zeros(int(grounded[index])))
             if len(set(np.sign(rises) * (abs(rises) > _OUT_OF_PLANE))) > 1:
                 crossed.append(index)
         return segments[crossed], lines[crossed], [wings[index] for index in crossed]
@@ -163,6 +189,22 @@ class Cutter:
         if directed:
             return "has no metal on both sides along its direction: check the two"
         return "is on no interior edge: it needs metal on both sides"
+
+
+def _unambiguous(best: Cut, cuts: Sequence[Cut], point: Floats, where: str) -> Cut:
+    """The shortest cut, if it is clearly the one meant, with current in the + sense of an axis."""
+    if not best.is_centred_on(point):
+        raise GeometryError(
+            f"{where} is at the edge of the metal, on no interior edge: put it in the middle "
+            "of a strip with metal on both sides, or give the direction of its current"
+        )
+    rivals = (cut for cut in cuts if cut.length < (1 + _TIE) * best.length)
+    if any(abs(cut.tangents @ best.tangents.T).max() < _OTHER_WAY_COSINE for cut in rivals):
+        raise GeometryError(
+            f"{where} could cut the metal in two ways: give the direction of its current"
+        )
+    flow = best.wings.sum(axis=0).round(9)
+    return replace(best, reverse=bool(flow[abs(flow).argmax()] < 0))
 
 
 def distance_to(face: Face, points: Floats) -> Floats:

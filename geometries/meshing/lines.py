@@ -38,6 +38,7 @@ FIRST_ROW_AT_FOLD = 0.4
 ROOM = 1.4
 # Cells at a corner are this share of the distance to the next corner.
 _AT_CORNER = 0.7
+_AT_WIRE_CORNER = 2.0
 # Lines that turn by less than 25° at a vertex make no corner.
 _STRAIGHT_COSINE = 0.9
 # Rows end on a line that meets their edge at less than 135°, and pass a wider corner by.
@@ -119,7 +120,9 @@ class Lines:
             # Shapes that overlap by a hair make corners that are close but of no importance.
             least = min(self.scales.base / 16, min(face.width for face in frame.faces) / 4)
             spacing = KDTree(points).query(points, k=2)[0][:, 1]
-            sizes[self._is_corner] = np.maximum(_AT_CORNER * spacing, least)
+            on_sheet = np.isin(np.arange(len(sizes)), frame.lines[frame.touching(Style.SHEET)])
+            share = np.where(on_sheet, _AT_CORNER, _AT_WIRE_CORNER)[self._is_corner]
+            sizes[self._is_corner] = np.maximum(share * spacing, least)
         at_gap = self._gap_cell_at > 0
         sizes[at_gap] = 1.5 * self._gap_cell_at[at_gap]
         small = sizes < self.scales.base

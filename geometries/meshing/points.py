@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 from geometries.meshing.face import Style
 from geometries.meshing.lines import BLUNT, ROOM, Lines
 from geometries.meshing.spacing import SizeField
-from geometries.meshing.vectors import Mask, clearance, components, nearest_on, norm
+from geometries.meshing.vectors import Mask, clearance, components, nearest_on, norm, which
 from mom.arrays import Floats
 
 # A node of a row gives way to another within this share of the row's depth or spacing.
@@ -18,8 +18,8 @@ _CROWDED = 0.4
 _LATTICE_MARGIN = 0.55
 # A cell of the lattice is quartered when it is this many times the size wanted.
 _TOO_LARGE = 1.5
-# A corner of more than 300° is rounded by two nodes, as its mitre would be too long.
-_SHARP = 5 * math.pi / 3
+# Rows pass a corner of more than 200° on two nodes: Delaunay would not join them to a mitre.
+_REFLEX = math.radians(200)
 
 
 class Filler:
@@ -97,7 +97,7 @@ class Filler:
         for vertex, first, second, heading, angle in lines.corners[self._index]:
             has_row = np.array([depth in lines.rungs[first], depth in lines.rungs[second]])
             both_edges = len(lines.rungs[first]) and len(lines.rungs[second])
-            if has_row.any() and both_edges and angle < _SHARP:
+            if has_row.any() and both_edges and angle < _REFLEX:
                 turns, reach = np.array([angle / 2]), 1 / math.sin(angle / 2)
             else:
                 turns = np.array([math.pi / 2, angle - math.pi / 2])[has_row & (angle >= BLUNT)]
@@ -113,7 +113,7 @@ class Filler:
         heights = abs(face.height(self._frame.segments))
         low = (heights > 10 * self._frame.tolerance) & (heights < 0.6 * lines.scales.base)
         level = abs(self._frame.tangents @ face.normal) < 0.5
-        for line in np.flatnonzero(self._frame.free & low.all(axis=1) & level):
+        for line in which(self._frame.free & low.all(axis=1) & level):
             height = heights[line].mean() / lines.scales.density
             feet = face.flatten(lines.along(line, lines.stations[line]))
             radius = np.minimum(height / 2, _CROWDED * _spacing(feet))

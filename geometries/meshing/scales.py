@@ -21,6 +21,7 @@ _RUNG_RATIO = 4.0
 # No cell is more than this many times longer than it is wide.
 _THINNEST = 1000
 DENSITIES = (0.1, 20.0)
+_FREQUENCIES = (1e-6, 1e18)
 
 
 @dataclass(frozen=True)
@@ -43,8 +44,10 @@ class Scales:
             raise GeometryError(f"density must be from {low:g} to {high:g}; got {density:g}")
         if max_frequency is None:
             return cls(_step_down(size / _CELLS_PER_SIZE, 1.0), density, math.inf)
-        if not 0 < max_frequency < math.inf:
-            raise GeometryError(f"the top frequency must be positive; got {max_frequency:g} Hz")
+        if not _FREQUENCIES[0] <= max_frequency <= _FREQUENCIES[1]:
+            raise GeometryError(
+                f"the top frequency must be positive, and within reason; got {max_frequency:g} Hz"
+            )
         wave_cell = _LIGHT / max_frequency / _CELLS_PER_WAVELENGTH
         base = min(wave_cell, _step_down(size / _CELLS_PER_SIZE, wave_cell))
         return cls(base, density, wave_cell * math.sqrt(2) / density)

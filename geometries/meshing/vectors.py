@@ -28,6 +28,11 @@ def unit(a: Floats) -> Floats:
     return a / norm(a)[..., None]
 
 
+def which(mask: Mask) -> list[int]:
+    """The indices at which a mask is set."""
+    return np.flatnonzero(mask).tolist()
+
+
 def cross2(a: Floats, b: Floats) -> Floats:
     """The cross product of vectors in a plane."""
     return a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]
@@ -56,7 +61,12 @@ def clearance(points: Floats, segments: Floats) -> Floats:
 def overlap(boxes: Floats, box: Floats, margin: float) -> Mask:
     """Which boxes, shaped (..., low or high, xyz), come within `margin` of `box`."""
     low, high = box[..., 0, :] - margin, box[..., 1, :] + margin
-    return ((boxes[..., 0, :] <= high) & (boxes[..., 1, :] >= low)).all(axis=-1)
+    return np.asarray(((boxes[..., 0, :] <= high) & (boxes[..., 1, :] >= low)).all(axis=-1))
+
+
+def on_ground(segments: Floats, tolerance: float) -> Mask:
+    """Which segments lie in the plane z = 0."""
+    return abs(segments[:, :, 2]).max(axis=1) <= tolerance
 
 
 def components(count: int, pairs: Indices) -> Indices:

@@ -15,9 +15,11 @@ from geometries.meshing.vectors import (
     dot,
     nearest_on,
     norm,
+    on_ground,
     overlap,
     unit,
     weld,
+    which,
 )
 from mom.arrays import Floats, Indices
 
@@ -59,7 +61,7 @@ class Wireframe:
 
     @cached_property
     def grounded(self) -> Mask:
-        return (abs(self.segments[:, :, 2]) <= self.tolerance).all(axis=1) & self.ground_plane
+        return on_ground(self.segments, self.tolerance) & self.ground_plane
 
     @cached_property
     def free(self) -> Mask:
@@ -144,9 +146,7 @@ def _joints(faces: Sequence[Face], tolerance: float) -> Floats:
     boxes = np.array([face.box for face in faces])
     joints = []
     for index, face in enumerate(faces):
-        for other in (
-            faces[i] for i in np.flatnonzero(overlap(boxes[:index], face.box, tolerance))
-        ):
+        for other in (faces[i] for i in which(overlap(boxes[:index], face.box, tolerance))):
             if face.name == other.name and face.style is other.style is Style.FACET:
                 continue
             mine = face.section(other.outline[0], other.normal, tolerance)
