@@ -202,7 +202,7 @@ def _multiport(
             f"at {hertz(where)} it is a perfect open circuit, which has no Z and no Q: remove "
             "unconnected ports, or export more digits"
         )
-    z: PortMatrices = (2 * inverse - one) * ohms
+    z = np.multiply(2 * inverse - one, ohms)
     dz = 2 * inverse @ slope @ inverse * ohms
     return Multiport(frequency, (z + z.mT) / 2, (dz + dz.mT) / 2, z0=z0, name=name)
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from qfactor.arrays import Mask, PortMatrices
+from qfactor.arrays import Mask
 from qfactor.bands import hertz, stretches
 from qfactor.derivative import largest_gain
 from qfactor.errors import InputError
@@ -53,7 +53,7 @@ def in_order(sweep: Sweep, notes: list[str]) -> Sweep:
     starts = np.flatnonzero(np.diff(frequency, prepend=0) > REPEATED * frequency)
     if len(starts) < len(frequency):
         counts = np.diff(starts, append=len(frequency))
-        means: PortMatrices = np.add.reduceat(s, starts) / counts[:, None, None]
+        means = np.divide(np.add.reduceat(s, starts), counts[:, None, None])
         conflicts = abs(s - means.repeat(counts, axis=0)).max(axis=(1, 2)) > CONFLICT
         if conflicts.any():
             raise InputError(
