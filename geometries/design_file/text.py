@@ -2,10 +2,11 @@
 
 import re
 import tomllib
+import warnings
 from pathlib import Path
 from typing import Any
 
-from geometries.errors import GeometryError
+from geometries.errors import GeometryError, GeometryWarning
 from geometries.files.text import decode, excerpt
 
 # A thousand times the largest example.
@@ -34,7 +35,20 @@ def read_toml(path: Path) -> dict[str, Any]:
         raise GeometryError(
             f"a design file has at most {MAX_BYTES:,} bytes: import detailed parts as meshes"
         )
-    return parse_toml(decode(data))
+    tables = parse_toml(decode(data))
+    if _is_code_page(data) and not repr(tables).isascii():
+        warnings.warn(
+            f"{path}: it is not UTF-8, so its names were read as Windows-1252: "
+            "save it as UTF-8 if they look wrong",
+            GeometryWarning,
+            stacklevel=2,
+        )
+    return tables
+
+
+def _is_code_page(data: bytes) -> bool:
+    """Whether text is neither UTF-8 nor, with its zero bytes, UTF-16 or UTF-32."""
+    return b"\0" not in data and data.decode(errors="ignore").encode() != data
 
 
 def parse_toml(text: str) -> dict[str, Any]:

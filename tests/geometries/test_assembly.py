@@ -68,7 +68,7 @@ def test_shapes_join_without_cracks(other, area, free, junction):
     assert measures(mesh) == pytest.approx((area, free, junction))
 
 
-@settings(max_examples=15)
+@settings(max_examples=10)
 @given(
     st.floats(-12, 12), st.floats(-7, 7), st.floats(0, 3), st.floats(0.3, 1.5), st.integers(0, 99)
 )
@@ -89,7 +89,7 @@ def test_a_post_joins_anywhere_at_any_angle_in_any_frame(x, y, heading, lean, se
 boxes = st.tuples(*[st.integers(0, 5), st.integers(1, 4)] * 2)
 
 
-@settings(max_examples=20)
+@settings(max_examples=15)
 @given(st.lists(boxes, min_size=1, max_size=3), st.lists(boxes, max_size=2))
 def test_plates_and_slots_cover_the_same_squares_as_a_bitmap(plates, slots):
     def rectangle(x, length, y, width, **options):

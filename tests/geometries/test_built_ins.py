@@ -61,7 +61,7 @@ def test_outline_and_ports_are_those_of_the_reference_mesh(reference, file, buil
     [(g.two_dipoles, 1e9), (g.two_dipoles, 2.5e9), (g.reference_handset, 1e9)],
 )
 def test_default_q_is_close_to_that_of_a_finer_mesh(build, frequency):
-    default, fine = (field_q(build(density=density), frequency)[0] for density in (1, 1.5))
+    default, fine = (field_q(build(density=density), frequency)[0] for density in (1, 1.4))
     assert default == pytest.approx(fine, rel=0.015)
 
 

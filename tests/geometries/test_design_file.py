@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import mom
-from geometries import GeometryError, read_design, read_design_grid
+from geometries import GeometryError, GeometryWarning, read_design, read_design_grid
 from geometries.design_file import schema
 from geometries.design_file.expressions import Scope
 from geometries.design_file.text import MAX_BYTES, parse_toml
@@ -106,11 +106,19 @@ def test_arguments_replace_the_files_values(save):
         read_design(path, parameters={"spare": 3})
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32"])
 @pytest.mark.parametrize("line_end", ["\r\n", "\r"])
 def test_encodings_and_line_ends_change_nothing(save, encoding, line_end):
     clean = read_design_grid(save(DIPOLE)).fingerprint
     assert read_design_grid(save(DIPOLE.replace("\n", line_end), encoding)).fingerprint == clean
+
+
+def test_a_code_page_is_reported_only_if_it_matters(save):
+    with pytest.warns(GeometryWarning, match="Windows-1252"):
+        assert read_design_grid(save(DIPOLE, "cp1252")).name(0) == "Dipôle"
+    assert (
+        read_design_grid(save("# 2 µm\n" + DIPOLE.replace("ô", "o"), "cp1252")).name(0) == "Dipole"
+    )
 
 
 @pytest.mark.parametrize(
