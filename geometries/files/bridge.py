@@ -3,7 +3,6 @@
 import io
 import re
 import threading
-import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -74,7 +73,7 @@ def call_meshio(kind: str, source: Any) -> tuple[Any, list[str]]:
 def _captured(meshio: Any) -> Iterator[io.StringIO]:
     """Swap meshio's console. Redirecting stderr would also swallow other threads' output."""
     printed = io.StringIO()
-    with _LOCK, warnings.catch_warnings(action="ignore"):
+    with _LOCK, np.errstate(all="ignore"):
         console = meshio._common.Console
         meshio._common.Console = partial(console, file=printed, color_system=None, soft_wrap=True)
         try:

@@ -122,6 +122,6 @@ def _with_ports_at(mesh: Mesh, specs: list[PortSpec], scale: float, *, slicing: 
     sites = [(np.multiply(spec.position, scale), spec.direction) for spec in specs]
     if slicing:
         for number, site in enumerate(sites, 1):
-            mesh = slice_at(mesh, cut_gap(mesh, *site, name=f"port {number}"), site[0])
+            mesh = slice_at(mesh, *site, name=f"port {number}")
     gaps = [cut_gap(mesh, *site, name=f"port {number}") for number, site in enumerate(sites, 1)]
     return replace(mesh, ports=tuple(gaps))

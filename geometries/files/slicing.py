@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from geometries.gaps import metal_axis
+from geometries.ports import Direction, cut_gap
 from geometries.repair import split_edges
 from geometries.topology import Edges, Mask, components, dot, norm, normals, unit
 from mom.arrays import Floats, Indices
@@ -24,12 +25,26 @@ _CREASE, _CORNER = np.cos(np.radians(50)), np.cos(np.radians(20))
 _AXIAL = np.cos(np.radians(8))
 
 
-def slice_at(mesh: Mesh, rough: Gap, point: Floats) -> Mesh:
-    """Cut the metal that the gap `rough` crosses with a plane through `point`."""
+def slice_at(
+    mesh: Mesh, point: Floats, direction: Direction | None = None, *, name: str = "the port"
+) -> Mesh:
+    """Cut the metal with a plane through `point`, unless that would make the gap there crooked.
+
+    It would when the point is just past a strip's root, on the plate.
+    """
+    rough = cut_gap(mesh, point, direction, name=name)
     edges = Edges.of_triangles(mesh.triangles)
+    normal = _plane_normal(mesh, edges, rough)
+    heights = (mesh.nodes - point) @ normal
+    sliced = _sliced(mesh, edges, _edges_round(mesh, edges, rough, point, heights), heights)
+    gap = sliced.nodes[cut_gap(sliced, point, direction, name=name).edges] @ normal
+    allowed = np.ptp(heights[rough.edges]) + _NEAR_ENOUGH * mesh.side_lengths[rough.faces].min()
+    return sliced if np.ptp(gap) <= allowed else mesh
+
+
+def _sliced(mesh: Mesh, edges: Edges, local: Indices, heights: Floats) -> Mesh:
+    """Put a node on the plane of zero height in each of the edges `local`."""
     sharp = _sharp_edges(mesh, edges)
-    heights = (mesh.nodes - point) @ _plane_normal(mesh, edges, rough)
-    local = _edges_round(mesh, edges, rough, point, heights)
     for slide in (_SLIDE, _NEAR_ENOUGH, 0):
         nodes, levels = _slid(mesh.nodes, edges, local, sharp, heights, slide)
         before, after = normals(mesh.corners), normals(nodes[mesh.triangles])

@@ -126,7 +126,7 @@ def test_groups_choose_the_metal_of_a_script(gmsh, tmp_path):
         (MONOPOLE, {"unit": "m", **TOP}, "over the limit of 500,000: check the unit"),
         (MONOPOLE, {"max_frequency": -1.0}, "must be a positive number"),
         ("Point(1) = {0, 0;", TOP, "syntax error"),
-        (MONOPOLE + "Exit;", TOP, "remove any Exit"),
+        ("Exit;", TOP, "remove any Exit"),
     ],
     ids=["no unit", "wrong unit", "negative frequency", "typing mistake", "exit"],
 )

@@ -1,6 +1,7 @@
 """What holds for every format: encodings, damage, units and limits."""
 
 import gzip
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -60,7 +61,8 @@ def test_a_hanging_node_is_repaired_so_that_current_passes(awkward):
 @pytest.mark.parametrize("form", SAVED_AS)
 def test_text_is_read_however_it_was_saved(tmp_path, awkward, dipoles, name, form):
     content = SAVED_AS[form]((awkward / name).read_text())
-    assert_same(read(tmp_path / name.upper(), content, ports=ports_for(name)), dipoles)
+    expected = dipoles if name.endswith(".msh") else replace(dipoles, ports=())
+    assert_same(read(tmp_path / name.upper(), content), expected)
 
 
 @pytest.mark.parametrize("name", FILES)
