@@ -19,7 +19,7 @@ _LARGEST_KA = 2.5
 def bound_data(mesh: mom.Mesh, frequency: Spectrum, points: int, progress: Progress | None) -> Data:
     """The bound at up to `points` of `frequency`, named by `rows`, and why any is missing."""
     ka_per_hertz = wavenumber(1.0) * enclosing_radius(mesh)
-    small = np.count_nonzero(ka_per_hertz * frequency <= _LARGEST_KA)
+    small = int(np.count_nonzero(ka_per_hertz * frequency <= _LARGEST_KA))
     rows, notes = even_rows(small, points), []
     if small < len(frequency):
         notes.append(f"The bound is not sought above ka = {_LARGEST_KA}, where it limits nothing.")

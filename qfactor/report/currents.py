@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import mom
+from mom.arrays import Complexes
 from qfactor.arrays import Spectrum
 from qfactor.bands import SAME_FREQUENCY
 from qfactor.report.packing import Data, packed
@@ -41,7 +42,7 @@ def currents_data(solution: mom.Solution, frequency: Spectrum, budget: int) -> D
     }
 
 
-def _densities(solution: mom.Solution, rows: Rows) -> NDArray[np.complex128]:
+def _densities(solution: mom.Solution, rows: Rows) -> Complexes:
     """A/m for 1 A at each port, shaped (frequency, triangle × xyz, port)."""
     assert solution.currents is not None
     density = mom.surface_current(solution.mesh, np.moveaxis(solution.currents[rows], -1, 1))
@@ -49,7 +50,7 @@ def _densities(solution: mom.Solution, rows: Rows) -> NDArray[np.complex128]:
 
 
 def _decomposed(
-    densities: NDArray[np.complex128],
+    densities: Complexes,
 ) -> tuple[NDArray[np.int16], NDArray[np.complex64]]:
     """Patterns (pattern, triangle × xyz) and weights (frequency, port, pattern).
 

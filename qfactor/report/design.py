@@ -19,8 +19,8 @@ if TYPE_CHECKING:
     from mom.solution import Progress
 
 MEGABYTE = 10**6
-# The most bytes for each of the port data and the spline, and for the currents.
-PORT_BUDGET = MEGABYTE
+# The most bytes for the port data, whose spline may take half as many again, and for the currents.
+PORT_BUDGET = 2 * MEGABYTE
 _CURRENTS_BUDGET = 3 * MEGABYTE
 
 
@@ -32,6 +32,7 @@ def design_data(
     at: float | None = None,
     bound_points: int = 0,
     budget: int = PORT_BUDGET,
+    splitter: bool = True,
     progress: Progress | None = None,
 ) -> Data:
     """All but the match. The page opens with `feed`, at the frequency nearest to `at`."""
@@ -44,7 +45,9 @@ def design_data(
         "name": source.name,
         "summary": _summary(source),
         "bands": bands or [],
-        "ports": port_data(antenna, bands, budget),
+        "ports": port_data(
+            antenna, bands, budget // 2, splitter=splitter or start.get("feed") == "fixed"
+        ),
         "start": start,
         "notes": notes,
     }

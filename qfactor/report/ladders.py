@@ -12,12 +12,15 @@ from qfactor.matching.elements import designators
 from qfactor.report.packing import Data, number, packed
 
 
-def match_data(match: Match, points: int) -> Data:
-    """The curves have about `points` frequencies in each band, and always the worst case."""
+def match_data(match: Match, points: int, *, splitter: bool = True) -> Data:
+    """The curves have about `points` frequencies in each band, and always the worst case.
+
+    `splitter` adds the curve of the best fixed feed, which takes a search.
+    """
     curves = {"matched": match.efficiency, "unmatched": match.unmatched_efficiency}
     if match.antenna.ports > 1 and match.feed.kind == "fixed":
         curves["tunable"] = match.tunable_efficiency
-    elif match.antenna.ports > 1:
+    elif match.antenna.ports > 1 and splitter:
         curves["fixed"] = match.fixed_efficiency
     rows = _rows(match, curves.values(), points)
     names = iter(designators(match.networks))

@@ -36,8 +36,15 @@ def thinned(antenna: Multiport, budget: int) -> Multiport:
     return antenna.at(antenna.frequency[telling_rows(antenna, most)])
 
 
-def port_data(antenna: Multiport, bands: list[Band] | None, budget: int) -> Data:
-    """`budget` is for the spline, in bytes. The feed "fixed" is the best over `bands`."""
+def port_data(
+    antenna: Multiport, bands: list[Band] | None, budget: int, *, splitter: bool = True
+) -> Data:
+    """`budget` is for the spline, in bytes.
+
+    The feed "fixed" is the best over `bands`. It costs more than all the rest together, and is
+    left out unless `splitter` is set.
+    """
+    names = [name for name in feed_names(antenna) if splitter or name != "fixed"]
     fields = {
         name: None if (matrices := getattr(antenna, name)) is None else packed(folded(matrices))
         for name in FIELD_MATRICES
@@ -50,7 +57,7 @@ def port_data(antenna: Multiport, bands: list[Band] | None, budget: int) -> Data
         "replicas": [impedance_data(replica) for replica in antenna.replicas],
         "singular": packed(trust.nearly_singular(antenna), "u1"),
         "spline": spline_data(antenna, knots),
-        "feeds": {name: _feed_data(antenna, name, bands) for name in feed_names(antenna)},
+        "feeds": {name: _feed_data(antenna, name, bands) for name in names},
         **fields,
     }
 

@@ -1,5 +1,7 @@
 """Which frequencies a page holds, when it cannot hold them all."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -25,6 +27,6 @@ def telling_rows(antenna: Multiport, most: int) -> Rows:
     return np.unique(np.searchsorted(path, np.linspace(0, path[-1], most)))
 
 
-def _relative_steps(values: NDArray[np.inexact]) -> NDArray[np.float64]:
+def _relative_steps(values: NDArray[Any]) -> NDArray[np.float64]:
     size = abs(values[1:]) + abs(values[:-1])
     return (abs(np.diff(values, axis=0)) / np.where(size > 0, size, 1)).sum(axis=1)

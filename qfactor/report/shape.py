@@ -10,7 +10,7 @@ from qfactor.report.packing import Data, packed, packed_coarsely
 
 _ARROWS = 140
 # Arrows closer than this share of the mesh's size would run into each other.
-_ARROW_SPACING = 0.045
+_ARROW_SPACING = 0.05
 
 
 def shape_data(mesh: mom.Mesh, *, arrows: bool) -> Data:
@@ -44,18 +44,17 @@ def shape_data(mesh: mom.Mesh, *, arrows: bool) -> Data:
         "gaps": gaps,
         "ground": -centre[2] / size if mesh.ground_plane else None,
         "frame": View.of(mesh).frame.tolist(),
-        "arrows": _spread_out(nodes[mesh.triangles].mean(axis=1)) if arrows else [],
+        "arrows": _spread_out(nodes[mesh.triangles].mean(axis=1), mesh.areas) if arrows else [],
         "size": f"{' × '.join(sides)} {unit}",
     }
 
 
-def _spread_out(points: Floats) -> list[int]:
-    """Some of the points, each as far as can be from those before it."""
-    chosen = [int(np.linalg.norm(points, axis=1).argmin())]
-    distance = np.full(len(points), np.inf)
-    while len(chosen) < _ARROWS:
-        distance = np.minimum(distance, np.linalg.norm(points - points[chosen[-1]], axis=1))
-        if distance.max() < _ARROW_SPACING:
-            break
-        chosen.append(int(distance.argmax()))
+def _spread_out(centres: Floats, areas: Floats) -> list[int]:
+    """Triangles far from each other, each the largest near its place rather than a sliver."""
+    chosen: list[int] = []
+    distance = np.full(len(centres), np.inf)
+    while len(chosen) < _ARROWS and distance.max() >= _ARROW_SPACING:
+        near = np.linalg.norm(centres - centres[distance.argmax()], axis=1) < _ARROW_SPACING / 3
+        chosen.append(int((areas * near).argmax()))
+        distance = np.minimum(distance, np.linalg.norm(centres - centres[chosen[-1]], axis=1))
     return chosen

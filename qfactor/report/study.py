@@ -20,9 +20,10 @@ from qfactor.sources import Source
 if TYPE_CHECKING:
     from qfactor.study import Study, StudyDesign
 
-# Bytes for all the designs that can be opened. The paper's 455 take about three quarters of it.
+# Bytes for all the designs that can be opened. One of the paper's 455 takes about 40 kB.
 _BUDGET = 20 * MEGABYTE
-# Frequencies in each band: for a few designs, and for more than `_FEW`.
+# Frequencies in each band: for a few designs, and for more than `_FEW`. So many designs also go
+# without the best fixed feed, whose search would take minutes.
 _FINE, _COARSE, _FEW = 61, 21, 100
 _INPUT_LABELS = {
     "release": "Run with",
@@ -84,15 +85,16 @@ def _row(design: StudyDesign) -> Data:
 
 
 def _design(study: Study, design: StudyDesign) -> Data:
-    bands, points = list(study.bands), _FINE if len(study) <= _FEW else _COARSE
+    are_few = len(study) <= _FEW
+    bands, points = list(study.bands), _FINE if are_few else _COARSE
     with warnings.catch_warnings():
         # The study has judged this data already, and its doubts are in the design's row.
         warnings.simplefilter("ignore", DataWarning)
         source = Source(design.name, _in_bands(design.antenna(), bands, points), design.mesh())
         budget = min(PORT_BUDGET, _BUDGET // len(study))
-        data = design_data(source, bands, feed=study.feed, budget=budget)
+        data = design_data(source, bands, feed=study.feed, budget=budget, splitter=are_few)
         match = design.match()
-        return data | {"match": match and match_data(match, points)}
+        return data | {"match": match and match_data(match, points, splitter=are_few)}
 
 
 def _in_bands(antenna: Multiport, bands: list[Band], points: int) -> Multiport:

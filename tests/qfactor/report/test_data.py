@@ -62,9 +62,9 @@ def test_thinning_keeps_a_sharp_resonance():
 
 
 def test_many_ports_and_frequencies_make_a_small_page_that_says_so():
-    full = circuits.random_circuit(0, 12, np.linspace(0.8e9, 1.2e9, 401))
-    data = design_data(Source("", full), None, budget=MEGABYTE // 5)
-    assert len(json.dumps(data)) < MEGABYTE
+    full = circuits.random_circuit(0, 8, np.linspace(0.8e9, 1.2e9, 401))
+    data = design_data(Source("", full), None, budget=MEGABYTE // 10, splitter=False)
+    assert len(json.dumps(data)) < MEGABYTE // 3
     assert "of the data's 401 frequencies" in data["notes"][0]
 
 

@@ -1,6 +1,7 @@
 """The page of one antenna in a browser, against Python."""
 
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pytest
@@ -176,22 +177,25 @@ def test_the_colours_in_3d_are_the_current_at_the_frequency_named(
     assert drawn == pytest.approx(level.clip(-40, 0), abs=0.1)
 
 
-def test_port_data_shows_what_it_allows(browser, reference, tmp_path):
+@cache
+def noisy(folder):
+    """Measured data in two bands, with a gap between them."""
     with pytest.warns(qfactor.DataWarning, match="nois"):
-        antenna = qfactor.read_touchstone(reference / "noisy_dipoles.s2p")
+        antenna = qfactor.read_touchstone(folder / "noisy_dipoles.s2p")
+    return antenna.at(np.r_[antenna.frequency[:100:5], antenna.frequency[-100::5]])
+
+
+def test_port_data_shows_what_it_allows(browser, reference, tmp_path):
+    antenna = noisy(reference)
     write_report(antenna, tmp_path / "noisy.html")
     page = Page(browser, tmp_path / "noisy.html")
     assert not page.all("#q_field, #shape-chart, #bound-chart, #match-chart, [data-feed=min-field]")
-    page.slide("frequency", 70)
+    page.slide("frequency", 30)
     page.slide("phase-2", 60)
     table = qfactor.q_table(antenna, [1, np.exp(1j * np.pi / 3)])
-    assert page.shown("q_zm") == pytest.approx(table.q_zm[70], rel=1e-3)
-    assert page.curves("q-chart")["±σ"] == pytest.approx(table.q_zm + table.uncertainty)
-
-
-def noisy(reference):
-    with pytest.warns(qfactor.DataWarning):
-        return qfactor.read_touchstone(reference / "noisy_dipoles.s2p")
+    assert page.shown("q_zm") == pytest.approx(table.q_zm[30], rel=1e-3)
+    broken_at_the_gap = np.insert(table.q_zm + table.uncertainty, 20, np.nan)
+    assert page.curves("q-chart")["±σ"] == pytest.approx(broken_at_the_gap, nan_ok=True)
 
 
 def lopsided(_):
@@ -226,9 +230,9 @@ NETWORKS = {
 @pytest.mark.parametrize("name", NETWORKS)
 def test_every_q_and_every_mark_is_pythons(opened, reference, name):
     antenna = NETWORKS[name](reference)
-    data = port_data(antenna, None, design.PORT_BUDGET)
+    data = port_data(antenna, None, design.PORT_BUDGET, splitter=False)
     rng = np.random.default_rng(0)
-    feeds = [({"name": each}, each) for each in data["feeds"] if each != "fixed"]
+    feeds = [({"name": each}, each) for each in data["feeds"]]
     for quantity in ("voltages", "waves"):
         values = rng.normal(size=(antenna.ports, 2)) @ [1, 1j]
         own = {"quantity": quantity, "values": [{"re": v.real, "im": v.imag} for v in values]}

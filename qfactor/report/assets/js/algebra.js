@@ -17,7 +17,8 @@ export const largest = (values) => values.reduce((most, v) => (v > most ? v : mo
 export const least = (values) => values.reduce((most, v) => (v < most ? v : most), Infinity);
 
 /** Complex numbers from [re, im, re, im, ...]. */
-export const pairs = (flat) => range(flat.length / 2).map((n) => complex(flat[2 * n], flat[2 * n + 1]));
+export const pairs = (flat) =>
+  range(flat.length / 2).map((n) => complex(flat[2 * n], flat[2 * n + 1]));
 
 /** The index of the value that is closest to `wanted`. */
 export function nearest(values, wanted) {
@@ -50,11 +51,15 @@ export function unfold(r, x) {
     return complex((upper + lower) / 2, (upper - lower) / 2);
   };
   const j = complex(0, 1);
-  return range(size).map((m) => range(size).map((n) => add(entry(r, m, n), mul(j, entry(x, m, n)))));
+  return range(size).map((m) =>
+    range(size).map((n) => add(entry(r, m, n), mul(j, entry(x, m, n)))),
+  );
 }
 
 export function times(matrix, vector) {
-  return matrix.map((row) => row.reduce((total, m, n) => add(total, mul(m, vector[n])), complex(0)));
+  return matrix.map((row) =>
+    row.reduce((total, m, n) => add(total, mul(m, vector[n])), complex(0)),
+  );
 }
 
 /** The inverse of a matrix, by Gauss–Jordan elimination with partial pivoting. */
@@ -62,7 +67,9 @@ export function inverse(matrix) {
   const size = matrix.length;
   const rows = matrix.map((row, i) => [...row, ...range(size).map((j) => complex(+(i === j)))]);
   for (let k = 0; k < size; k++) {
-    const best = range(size).slice(k).reduce((a, b) => (abs(rows[b][k]) > abs(rows[a][k]) ? b : a));
+    const best = range(size)
+      .slice(k)
+      .reduce((a, b) => (abs(rows[b][k]) > abs(rows[a][k]) ? b : a));
     [rows[k], rows[best]] = [rows[best], rows[k]];
     const pivot = rows[k].map((value) => div(value, rows[k][k]));
     rows.forEach((row, i) => {

@@ -14,8 +14,20 @@ export function showBound(state) {
   const ka = Array.from(state.antenna.frequency, (f) => f * ka_per_hertz);
   followSweep(state, "bound-chart", (x) => {
     const traces = [
-      line("This feed", x, state.table.map((point) => point.q_radiation), INK, { width: 3 }),
-      line("Bound of the shape", rows.map((row) => x[row]), q, GREEN, { dash: "dot", width: 1 }),
+      line(
+        "This feed",
+        x,
+        state.table.map((point) => point.q_radiation),
+        INK,
+        { width: 3 },
+      ),
+      line(
+        "Bound of the shape",
+        rows.map((row) => x[row]),
+        q,
+        GREEN,
+        { dash: "dot", width: 1 },
+      ),
       line("Chu", x, ka.map(chu), GREY, { dash: "6px,4px" }),
     ];
     const values = traces.flatMap((trace) => trace.y);

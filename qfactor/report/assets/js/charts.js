@@ -4,7 +4,16 @@ import { largest, least, nearest } from "report/algebra.js";
 import { byId, frequencyUnit } from "report/text.js";
 
 /** After Okabe and Ito: they stay distinct for colour-blind readers. */
-export const COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000", "#8C6D31"];
+export const COLOURS = [
+  "#0072B2",
+  "#D55E00",
+  "#009E73",
+  "#CC79A7",
+  "#E69F00",
+  "#56B4E9",
+  "#000",
+  "#8C6D31",
+];
 export const [BLUE, RED, GREEN, PINK] = COLOURS;
 export const INK = "#1f2933";
 export const GREY = "#66717d";
@@ -132,5 +141,10 @@ export function logAxis(text, values, floor = 0) {
   }
   const ends = [steps.findLast((step) => step <= low), steps.find((step) => step >= high)];
   const ticks = ends[1] / ends[0] <= 5000 ? { tickvals: steps } : { nticks: 8 };
-  return axis(text, { type: "log", range: ends.map(Math.log10), exponentformat: "power", ...ticks });
+  return axis(text, {
+    type: "log",
+    range: ends.map(Math.log10),
+    exponentformat: "power",
+    ...ticks,
+  });
 }

@@ -86,14 +86,18 @@ function showReadouts(point) {
   for (const name of READOUTS) {
     const output = byId(name);
     if (!output) continue;
-    output.textContent = name === "tarc" ? number(point.tarc, 3) : number(point[name]);
-    output.dataset.value = point[name];
+    const value = point[name];
+    const digits = name === "tarc" || Math.abs(value) >= 1e6 ? 3 : 4;
+    output.textContent = Math.abs(value) < 0.1 ? value.toFixed(4) : number(value, digits);
+    output.dataset.value = value;
   }
   const isDriven = point.drive.currents.some(({ re, im }) => re || im);
-  const verdict = point.marks.length ? `Not trusted: ${point.marks.join(", ")}.` : "Impedance Q can be trusted here.";
+  const verdict = point.marks.length
+    ? `Not trusted: ${point.marks.join(", ")}.`
+    : "Impedance Q can be trusted here.";
   const facts = [isDriven ? verdict : "No port is driven."];
   if (Number.isFinite(point.uncertainty)) {
-    facts.push(`Noise leaves ±${number(point.uncertainty, 2)}.`);
+    facts.push(`Uncertainty ±${number(point.uncertainty, 2)}.`);
   }
   if (isLossy(point)) facts.push(`Radiation efficiency ${percent(point.radiation_efficiency)}.`);
   setText("verdict", facts.join(" "));

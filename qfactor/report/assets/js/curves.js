@@ -1,8 +1,22 @@
 // The Qs against frequency, why they differ, and where they deserve doubt.
 
 import { range } from "report/algebra.js";
-import { axis, BLUE, follow, followSweep, frequencyAxis, GREEN, GREY, INK, line, logAxis, PINK, plot,
-  RED, strip } from "report/charts.js";
+import {
+  axis,
+  BLUE,
+  follow,
+  followSweep,
+  frequencyAxis,
+  GREEN,
+  GREY,
+  INK,
+  line,
+  logAxis,
+  PINK,
+  plot,
+  RED,
+  strip,
+} from "report/charts.js";
 import { isLossy } from "report/controls.js";
 import { rules } from "report/packing.js";
 import { byId, capital, element, frequencyUnit, hertz, percent, setText } from "report/text.js";
@@ -12,6 +26,8 @@ const SHADE = "rgba(102, 113, 125, 0.13)";
 // A Q that collapses towards zero would squash the other curves, so it runs off the axis here.
 const LOWEST_SHOWN = 0.3;
 const MOST_RANGES = 3;
+// A band cannot be wider than twice its centre.
+const WIDEST_BAND = 2;
 const BAND_POINTS = 241;
 // The tuned band is drawn this many half-widths to each side, but at most this far in ln f.
 const [BAND_REACH, WIDEST_REACH] = [3, 0.4];
@@ -43,11 +59,16 @@ function qChart({ table, antenna }, x) {
     curve("Q<sub>ZM2</sub>", "q_zm2", PINK, { width: 1 }),
     table.some(isLossy) && curve("Radiation Q", "q_radiation", GREY, { dash: "dashdot" }),
   ].filter(Boolean);
-  // The thin curves come last in the legend, but lie underneath the others.
+  // The thin curves come last in the legend, lie underneath, and may run off the axis.
   const ranked = traces.map((trace, n) => ({ ...trace, legendrank: n + 1 }));
   const isThin = (trace) => trace.line.width === 1;
+  const main = traces.filter((trace) => !isThin(trace));
   return {
-    yaxis: logAxis("Q", traces.flatMap((trace) => trace.y), LOWEST_SHOWN),
+    yaxis: logAxis(
+      "Q",
+      main.flatMap((trace) => trace.y),
+      LOWEST_SHOWN,
+    ),
     traces: [
       ...(antenna.replicas.length ? uncertaintyBand(table, x) : []),
       ...ranked.filter(isThin),
@@ -67,7 +88,10 @@ function uncertaintyBand(table, x) {
     legendgroup: "noise",
   });
   const fill = { fill: "tonexty", fillcolor: "rgba(0, 114, 178, 0.25)", name: "±σ" };
-  return [{ ...limit(-1), showlegend: false }, { ...limit(+1), ...fill }];
+  return [
+    { ...limit(-1), showlegend: false },
+    { ...limit(+1), ...fill },
+  ];
 }
 
 /** A strip for each run of doubted points. A point owns half of each step beside it. */
@@ -100,7 +124,14 @@ function energyChart({ table }, x) {
     line("Magnetic", x, column(table, "q_magnetic"), GREY, { dash: "6px,4px" }),
     line("Q<sub>ZM</sub>", x, column(table, "q_zm"), BLUE),
   ];
-  return { traces, yaxis: logAxis("2ωW / P", traces.flatMap((trace) => trace.y), LOWEST_SHOWN) };
+  return {
+    traces,
+    yaxis: logAxis(
+      "2ωW / P",
+      traces.flatMap((trace) => trace.y),
+      LOWEST_SHOWN,
+    ),
+  };
 }
 
 /** |Γ| in decibels, from the mismatch |Γ| / √(1 − |Γ|²). */
@@ -117,7 +148,7 @@ function drawBand({ point, antenna }) {
   const resonator = (q) => ratios.map((ratio) => decibels((q * Math.abs(ratio - 1 / ratio)) / 2));
   const real = ratios.map((ratio) => {
     const omega = 2 * Math.PI * frequency * ratio;
-    return tuned && antenna.spline.covers(omega) ? decibels(tuned.mismatch(omega)) : NaN;
+    return tuned?.isResolved(omega) ? decibels(tuned.mismatch(omega)) : NaN;
   });
   const traces = [
     antenna.hasFields && line("From field Q", x, resonator(q_field), INK, { width: 1.5 }),
@@ -136,7 +167,8 @@ function drawBand({ point, antenna }) {
 function showWidths(point) {
   for (const node of document.querySelectorAll("[data-width]")) {
     const q = point[node.dataset.width];
-    node.textContent = percent(q > 0 ? (2 * rules.ROOT_BETA) / q : NaN);
+    const width = q >= 0 ? (2 * rules.ROOT_BETA) / q : NaN;
+    node.textContent = width > WIDEST_BAND ? "unlimited" : percent(width);
   }
   setText("band-centre", hertz(point.frequency));
 }

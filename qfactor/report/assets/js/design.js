@@ -8,7 +8,7 @@ import { showMatching } from "report/matching.js";
 import { unpack } from "report/packing.js";
 import { showShape } from "report/shape.js";
 import { State } from "report/state.js";
-import { byId, element, keepIf, setText } from "report/text.js";
+import { byId, keepIf, setText } from "report/text.js";
 
 /** The state of the design on show, for scripts and the console. */
 export let state = null;
@@ -31,7 +31,7 @@ export function openDesign(data) {
   for (const part of ["shape", "currents", "bound", "match"]) keepIf(part, design[part]);
 
   setText("summary", design.summary);
-  byId("notes").append(...design.notes.map((note) => element("li", {}, note)));
+  setText("notes", design.notes.join(" "));
   showControls(state);
   showCurves(state);
   showImpedance(state);

@@ -2,8 +2,16 @@
 
 import { dot } from "report/algebra.js";
 import { FAINT, INK } from "report/charts.js";
-import { DEPTH, fittingScale, GAP_COLOURS, gapMarks, groundCorners, METAL, OUTLINE, SCALE }
-  from "report/scene.js";
+import {
+  DEPTH,
+  fittingScale,
+  GAP_COLOURS,
+  gapMarks,
+  groundCorners,
+  METAL,
+  OUTLINE,
+  SCALE,
+} from "report/scene.js";
 import { byId, element } from "report/text.js";
 
 const channels = (hex) => [1, 3, 5].map((at) => parseInt(hex.slice(at, at + 2), 16));
@@ -34,7 +42,7 @@ export function drawFlat(id, shape, { levels, arrows }, view) {
   for (const gap of shape.gaps) {
     const { strokes, label } = gapMarks(shape, gap);
     for (const stroke of strokes) pen.stroke(stroke, GAP_COLOURS[gap.kind], 2);
-    pen.write(label, gap.label, GAP_COLOURS[gap.kind]);
+    pen.badge(label, gap.label, GAP_COLOURS[gap.kind]);
   }
 }
 
@@ -63,9 +71,12 @@ class Pen {
     this.context.fill();
   }
 
-  write(point, text, fillStyle) {
-    const font = "bold 15px sans-serif";
+  badge(point, text, fillStyle) {
+    const [[x, y], font] = [this.paper(point), "13px sans-serif"];
     Object.assign(this.context, { fillStyle, font, textAlign: "center", textBaseline: "middle" });
-    this.context.fillText(text, ...this.paper(point));
+    const width = this.context.measureText(text).width + 10;
+    this.context.fillRect(x - width / 2, y - 10, width, 19);
+    this.context.fillStyle = "white";
+    this.context.fillText(text, x, y);
   }
 }

@@ -1,7 +1,19 @@
 // Port data, and the conversions between port voltages, port currents and incident waves.
 
-import { abs, add, complex, div, dot, inverse, range, scale, sub, sum, times, unfold }
-  from "report/algebra.js";
+import {
+  abs,
+  add,
+  complex,
+  div,
+  dot,
+  inverse,
+  range,
+  scale,
+  sub,
+  sum,
+  times,
+  unfold,
+} from "report/algebra.js";
 
 export class Multiport {
   #conversions = { voltages: [], waves: [] };
@@ -49,7 +61,9 @@ export class Multiport {
   #conversion(row, quantity) {
     const z = this.z[row];
     const forWaves = () => {
-      const loaded = z.map((line, i) => line.map((m, j) => (i === j ? add(m, complex(this.z0[i])) : m)));
+      const loaded = z.map((line, i) =>
+        line.map((m, j) => (i === j ? add(m, complex(this.z0[i])) : m)),
+      );
       return inverse(loaded).map((line) => line.map((m, j) => scale(m, 2 * Math.sqrt(this.z0[j]))));
     };
     return (this.#conversions[quantity][row] ??= quantity === "waves" ? forWaves() : inverse(z));

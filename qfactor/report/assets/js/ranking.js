@@ -11,15 +11,17 @@ export const shortNumber = (value) => (value === null ? "–" : `${Number(value.
 function columnsOf(rows) {
   const names = new Set(rows.flatMap((row) => row.parameters.map(([name]) => name)));
   const parameter = (name) => (row) => row.parameters.find(([each]) => each === name)?.[1] ?? null;
-  const columns = [
+  const varied = [...names].filter((name) => new Set(rows.map(parameter(name))).size > 1);
+  const efficiency = { heading: "Efficiency", value: (row) => row.efficiency, first: -1 };
+  const isMatched = rows.some((row) => row.efficiency !== null);
+  return [
     { heading: "#", value: (row) => row.place, text: String },
     { heading: "Design", value: (row) => row.name },
     { heading: "Mean Q", value: (row) => row.mean_q, text: number },
     { heading: "Max Q", value: (row) => row.max_q, text: number },
-    { heading: "Efficiency", value: (row) => row.efficiency, text: (v) => number(v, 3), first: -1 },
-    ...[...names].map((name) => ({ heading: name, value: parameter(name), text: shortNumber })),
+    ...(isMatched ? [{ ...efficiency, text: (value) => number(value, 3) }] : []),
+    ...varied.map((name) => ({ heading: name, value: parameter(name), text: shortNumber })),
   ];
-  return columns.filter(({ value }, n) => n < 4 || rows.some((row) => value(row) !== null));
 }
 
 const collator = new Intl.Collator(undefined, { numeric: true });

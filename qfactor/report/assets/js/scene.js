@@ -25,7 +25,13 @@ export function facesOf({ nodes, triangles }) {
     const [a, b, c] = Array.from(triangle, (node) => nodes[node]);
     const normal = cross(along(b, a, -1), along(c, a, -1));
     const centre = range(3).map((n) => (a[n] + b[n] + c[n]) / 3);
-    return { index, corners: [a, b, c], centre, normal: unit(normal), area: Math.hypot(...normal) / 2 };
+    return {
+      index,
+      corners: [a, b, c],
+      centre,
+      normal: unit(normal),
+      area: Math.hypot(...normal) / 2,
+    };
   });
 }
 
@@ -71,7 +77,9 @@ export function currentArrows(shape, instant, full) {
     if (!(strength > 0)) return [];
     const { centre, normal } = shape.faces[index];
     const length = ARROW * (0.4 + 0.6 * strength);
-    return [LIFT, -LIFT].map((lift) => arrow(along(centre, normal, lift), unit(flow), normal, length));
+    return [LIFT, -LIFT].map((lift) =>
+      arrow(along(centre, normal, lift), unit(flow), normal, length),
+    );
   });
 }
 
@@ -83,14 +91,19 @@ export function gapMarks(shape, { kind, edges, position, direction }) {
   const beside = (distance) => along(along(position, side, distance), towards, 0.05);
   const arrows = kind === "port" ? [arrow(beside(0.035), direction, towards, PORT_ARROW)] : [];
   const cuts = edges.map((edge) => edge.map((end) => along(end, towards, 2 * LIFT)));
-  return { strokes: [...cuts, ...arrows], label: beside(0.075) };
+  return { strokes: [...cuts, ...arrows], label: beside(0.08) };
 }
 
 /** The corners of a sheet that stands for the infinite ground plane, if there is one. */
 export function groundCorners({ nodes, ground }) {
   if (ground === null) return [];
   const [x, y] = [0, 1].map((n) => largest(nodes.map((node) => node[n])) + GROUND_MARGIN);
-  return [[-x, -y, ground], [x, -y, ground], [x, y, ground], [-x, y, ground]];
+  return [
+    [-x, -y, ground],
+    [x, -y, ground],
+    [x, y, ground],
+    [-x, y, ground],
+  ];
 }
 
 /** The scale, in pixels for a length of 1, at which the first view fills a box. */

@@ -42,7 +42,9 @@ function drawn({ placement, kind, name, value }, left) {
   }
   return [
     path(`M${left} ${WIRE} h${PITCH} M${middle} ${WIRE + SYMBOL + LEAD + 8} ${GROUND}`),
-    path(`M0 0 h${LEAD} ${SYMBOLS[kind]} h8`, { transform: `translate(${middle} ${WIRE}) rotate(90)` }),
+    path(`M0 0 h${LEAD} ${SYMBOLS[kind]} h8`, {
+      transform: `translate(${middle} ${WIRE}) rotate(90)`,
+    }),
     svgElement("circle", { cx: middle, cy: WIRE, r: 2.5 }),
     ...labels(HEIGHT - 22),
   ];

@@ -3,11 +3,19 @@
 import { follow } from "report/charts.js";
 import { heldRow, surfaceCurrent } from "report/currents.js";
 import { drawFlat } from "report/flat.js";
-import { currentArrows, DEPTH, facesOf, fullScale, levelOf, outlineOf, SCALE } from "report/scene.js";
+import {
+  currentArrows,
+  DEPTH,
+  facesOf,
+  fullScale,
+  levelOf,
+  outlineOf,
+  SCALE,
+} from "report/scene.js";
 import { drawSolid, hasWebGl } from "report/solid.js";
 import { byId, hertz, keepIf, number, setText } from "report/text.js";
 
-const ZOOM_STEP = 1.5;
+const [ZOOM_STEP, LEAST_ZOOM, MOST_ZOOM] = [1.5, 0.4, 30];
 
 export function showShape(state) {
   const { shape, currents } = state.design;
@@ -22,18 +30,30 @@ export function showShape(state) {
     return (isSolid ? drawSolid : drawFlat)("shape-chart", shape, picture, view);
   };
   follow(state, "shape-chart", draw);
+  redrawOnResize(byId("shape-chart"), draw);
   const changes = {
-    "zoom-in": () => ({ zoom: view.zoom * ZOOM_STEP }),
-    "zoom-out": () => ({ zoom: view.zoom / ZOOM_STEP }),
+    "zoom-in": () => ({ zoom: Math.min(view.zoom * ZOOM_STEP, MOST_ZOOM) }),
+    "zoom-out": () => ({ zoom: Math.max(view.zoom / ZOOM_STEP, LEAST_ZOOM) }),
     "zoom-reset": () => ({ zoom: 1, id: view.id + 1 }),
   };
   for (const [id, change] of Object.entries(changes)) {
-    byId(id).addEventListener("click", () => draw(Object.assign(view, change())));
+    byId(id).addEventListener("click", () => {
+      Object.assign(view, change());
+      draw();
+    });
   }
   if (currents) {
     byId("colour-scale").style.background = `linear-gradient(to right, ${SCALE})`;
     setText("colour-depth", `−${DEPTH} dB`);
   }
+}
+
+function redrawOnResize(node, draw) {
+  let width = node.clientWidth;
+  new ResizeObserver(() => {
+    if (node.clientWidth && node.clientWidth !== width) draw();
+    width = node.clientWidth;
+  }).observe(node);
 }
 
 /** The caption is written here too, so that it always names the frequency that is drawn. */

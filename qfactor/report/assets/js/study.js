@@ -15,7 +15,9 @@ export async function showStudy(study) {
   const hasEfficiency = rows.some((row) => row.efficiency !== null);
   keepIf("efficiency", hasEfficiency);
   const key = hasEfficiency ? "efficiency" : "max_q";
-  const plotted = rows.filter((row) => row.mean_q !== null && row[key] !== null).slice(0, MOST_POINTS);
+  const plotted = rows
+    .filter((row) => row.mean_q !== null && row[key] !== null)
+    .slice(0, MOST_POINTS);
 
   const show = (row) => {
     ranking.mark(row);
@@ -66,9 +68,24 @@ function drawPoints(rows, key, chosen) {
   });
   const ring = { symbol: "circle-open", size: 17, color: INK, opacity: 1, line: { width: 2 } };
   const traces = [
-    points("Design", rows.filter((row) => !row.warnings.length), { color: BLUE }),
-    points("In doubt", rows.filter((row) => row.warnings.length), { color: RED, symbol: "x" }),
-    { ...points("Open", rows.filter((row) => row === chosen), ring), hoverinfo: "skip" },
+    points(
+      "Design",
+      rows.filter((row) => !row.warnings.length),
+      { color: BLUE },
+    ),
+    points(
+      "In doubt",
+      rows.filter((row) => row.warnings.length),
+      { color: RED, symbol: "x" },
+    ),
+    {
+      ...points(
+        "Open",
+        rows.filter((row) => row === chosen),
+        ring,
+      ),
+      hoverinfo: "skip",
+    },
   ];
   const type = rows.at(-1)?.mean_q > WIDE_RANGE * rows[0]?.mean_q ? "log" : "linear";
   return plot("study-chart", traces, {

@@ -1,7 +1,12 @@
 // Numbers as people read them, and elements whose text is never taken for markup.
 
 const NO_VALUE = "–";
-const UNITS = [["THz", 1e12], ["GHz", 1e9], ["MHz", 1e6], ["kHz", 1e3]];
+const UNITS = [
+  ["THz", 1e12],
+  ["GHz", 1e9],
+  ["MHz", 1e6],
+  ["kHz", 1e3],
+];
 
 export function number(value, digits = 4) {
   if (!Number.isFinite(value)) return NO_VALUE;

@@ -90,7 +90,7 @@ export class Tuned {
     for (; this.z0.re > 0 && n >= 0 && n < probes.length; n += way) {
       if (this.mismatch(probes[n]) > rules.ROOT_BETA) {
         const edge = this.#bisect(inside, probes[n]);
-        return this.#isResolved(edge) ? edge : NaN;
+        return this.isResolved(edge) ? edge : NaN;
       }
       inside = probes[n];
     }
@@ -107,9 +107,9 @@ export class Tuned {
     return (inside + outside) / 2;
   }
 
-  /** Whether the samples are close enough to tell how z changes on the way to an edge. */
-  #isResolved(edge) {
-    const error = this.spline.drift(edge, Math.abs(edge - this.centre)) * this.size;
-    return error < rules.ROUGH * 2 * rules.ROOT_BETA * this.z0.re;
+  /** Whether the samples reach `omega`, and are close enough to tell how z changes on the way. */
+  isResolved(omega) {
+    const error = this.spline.drift(omega, Math.abs(omega - this.centre)) * this.size;
+    return this.spline.covers(omega) && error < rules.ROUGH * 2 * rules.ROOT_BETA * this.z0.re;
   }
 }
