@@ -14,8 +14,8 @@ import mom
 import qfactor
 from qfactor import plots
 
-mesh = geometries.dipole()  # a strip, 78 mm by 2 mm
-antenna = qfactor.load(mesh, np.linspace(0.6e9, 2.2e9, 17))
+design = geometries.built_in("dipole")  # a strip, 78 mm by 2 mm
+antenna = qfactor.load(design, np.linspace(0.6e9, 2.2e9, 17))
 
 # %% [markdown]
 # ## Stored energy
@@ -59,13 +59,14 @@ for n in (0, 6, 12):
 # best current on the strip itself would lower Q by a third. The rest of the gap is the shape.
 
 # %%
-bound = mom.q_bound(mesh, antenna.frequency[:7:2])
+bound = mom.q_bound(design.mesh, antenna.frequency[:7:2])
 fed = table.q_field[:7:2]
-plots.save_figure(plots.plot_bound(mesh, bound, fed_q=fed), "lesson1_bound.png")
+plots.save_figure(plots.plot_bound(design.mesh, bound, fed_q=fed), "lesson1_bound.png")
 print(
     f"At 0.6 GHz: {fed[0] / bound.q_chu[0]:.1f} times Chu, {fed[0] / bound.q[0]:.2f} times the bound"
 )
 bound
 
 # %% [markdown]
-# Try it: make the strip five times as wide, with `geometries.dipole(width=0.01)`.
+# Try it: make the strip five times as wide, with
+# `design = geometries.Design("wide dipole", geometries.dipole(width=0.01))`.

@@ -8,7 +8,6 @@
 # %%
 import numpy as np
 
-import geometries
 import qfactor
 from qfactor import plots
 
@@ -20,7 +19,7 @@ from qfactor import plots
 # slope of the resistance, and stays near the field Q.
 
 # %%
-dipole = qfactor.load(geometries.dipole(max_frequency=4e9), np.linspace(2e9, 4e9, 41))
+dipole = qfactor.load("dipole", np.linspace(2e9, 4e9, 41))
 table = qfactor.q_table(dipole)
 plots.save_figure(plots.plot_q(table), "lesson2_antiresonance.png")
 n = table.q_zm1.argmin()
