@@ -1,11 +1,12 @@
 """The four ways in which the paper gives a cluster a Q, and how well each one ranks."""
 
 from collections.abc import Callable, Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import stats
 
+import geometries
 import qfactor
 from validation.measures import IN_BAND, Floats
 
@@ -24,6 +25,12 @@ METHODS = {
     "min-q2": Method("(19), feed from (20)", qfactor.q_zm2),
 }
 """By the name of the feed."""
+
+
+def study_sample(sample: slice, *, density: float = 1.0, **keywords: Any) -> qfactor.Study:
+    """Some of the clusters, all matched. They are one batch, as each batch pays for the chassis."""
+    designs = geometries.cluster_grid(density=density)[sample]
+    return qfactor.run_study(designs, match="all", batch=len(designs), **keywords)
 
 
 def antennas_of(study: qfactor.Study) -> list[qfactor.Multiport]:

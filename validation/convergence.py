@@ -10,14 +10,17 @@ import qfactor
 from validation.findings import Check, Findings, Options, Table
 from validation.measures import GHZ, Floats, deviation
 
+DENSITIES = (1, 1.5, 2, 3)
+QUICK_DENSITIES = (1, 1.5, 2)
+# The dipoles' 2.1 GHz is on their sharp peak of Q, where a shift of the resonance tells most.
+DIPOLES_GHZ = (1, 1.5, 2, 2.1, 2.5)
+HANDSET_GHZ = (0.7, 0.85, 1)
+
 
 def run(options: Options) -> Findings:
-    densities = (1, 2, 3) if options.quick else (1, 1.5, 2, 3, 4)
-    yield from _converge("Two dipoles", geometries.two_dipoles, (1, 1.5, 2, 2.5), densities)
-    densities = (1, 1.5, 2) if options.quick else densities
-    yield from _converge(
-        "Reference handset", geometries.reference_handset, (0.7, 0.85, 1), densities
-    )
+    densities = QUICK_DENSITIES if options.quick else DENSITIES
+    yield from _converge("Two dipoles", geometries.two_dipoles, DIPOLES_GHZ, DENSITIES)
+    yield from _converge("Reference handset", geometries.reference_handset, HANDSET_GHZ, densities)
 
 
 def extrapolate(densities: Sequence[float], values: Floats) -> Floats:

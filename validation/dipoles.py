@@ -18,6 +18,7 @@ _CAUSE = "near 2.4 GHz field Q stays about 0.75 above Q_ZM on every mesh, and Q_
 
 def run(options: Options) -> Findings:
     q = qfactor.q_table(qfactor.load("two-dipoles", FREQUENCIES))
+    assert q.q_field is not None
     high = q.q_zm > TRUSTED_Q
     pairs = {
         "(14) from field Q": (q.q_zm, q.q_field),

@@ -18,6 +18,8 @@ WIDTH = 7.0
 FREQUENCY = "Frequency (GHz)"
 INK = "#222222"
 _STYLE = Path(__file__).with_name("paper.mplstyle")
+# A port's number is written at the nearest point within this x and y, clear of the elements.
+_LABELS_WITHIN = (65, 27)
 _PART_COLOURS = {"ground": "#DDDDDD", "element1": "C0", "element2": "C1"}
 
 
@@ -48,10 +50,8 @@ def draw_handset(axes: Axes, mesh: mom.Mesh, title: str) -> None:
             axes.add_patch(Rectangle(top.min(axis=0), *size, facecolor=colour, ec=INK, lw=0.5))
     for number, port in enumerate(mesh.ports, start=1):
         place = mesh.locate(port)[0][:2] / MM
-        inward = -np.sign(place) * ([1, 0] if abs(place[0]) > 72.5 else [0, 1])
         axes.plot(*place, "o", color="white", markeredgecolor=INK, markersize=5)
-        axes.annotate(
-            str(number), place, 10 * inward, textcoords="offset points", ha="center", va="center"
-        )
+        label = place.clip(np.negative(_LABELS_WITHIN), _LABELS_WITHIN)
+        axes.text(label[0], label[1], str(number), ha="center", va="center")
     axes.set(xlim=(-80, 80), ylim=(-43, 43), aspect="equal", title=title)
     axes.set_axis_off()

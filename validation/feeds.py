@@ -15,8 +15,8 @@ from validation.measures import BAND, GHZ, IN_BAND, MM, Floats, band_mean, devia
 
 # The paper does not give element 2 of case 2. Ours starts, and is fed, at the corner far from
 # element 1. Of these lengths in mm, the one was chosen with which case 2 matches most like case 1.
-LENGTHS = (50, 55, 60, 65, 70, 75, 80)
-CHOSEN_LENGTH = 65
+LENGTHS = (50, 54, 58, 62, 66, 70)
+CHOSEN_LENGTH = 62
 
 FEEDS = {"min-q": "$Q$-optimal", "tarc": "TARC-optimal"}
 _DASHES = {"min-q": "-", "tarc": "--"}
@@ -76,7 +76,7 @@ def _checks(one: Case, two: Case) -> Findings:
         "Case 1: Q of one feed against the other's", deviation(*one.q.values()), "≤", 0.001, ".3%"
     )
     yield Check("Case 2: distance between the two feeds", two.feed_distance, "≥", 0.1)
-    excess = band_mean(two.q["tarc"]) / band_mean(two.q["min-q"]) - 1
+    excess = float(band_mean(two.q["tarc"]) / band_mean(two.q["min-q"])) - 1
     yield Check("Case 2: mean Q of the TARC feed above the least", excess, "≥", 0.05, ".1%")
 
 

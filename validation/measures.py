@@ -26,7 +26,7 @@ def solve_in_band(mesh: mom.Mesh) -> qfactor.Multiport:
 
 def band_mean(q: Floats) -> Floats:
     """The mean over the band of values at `IN_BAND`, which run along the last axis."""
-    return np.trapezoid(q, IN_BAND) / np.ptp(IN_BAND)
+    return np.asarray(np.trapezoid(q, IN_BAND) / np.ptp(IN_BAND))
 
 
 def deviation(ours: ArrayLike, theirs: ArrayLike) -> float:

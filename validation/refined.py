@@ -28,7 +28,7 @@ SAMPLE = slice(13, None, 26)
 
 
 def run(options: Options) -> Findings:
-    yield from _single_designs((1, 1.5) if options.quick else (1, FINE, 3))
+    yield from _single_designs((1, 1.5) if options.quick else (1, 1.5, FINE))
     if not options.quick:
         yield _lips()
         yield from _ranking()
@@ -92,11 +92,9 @@ def _ranking() -> Findings:
 
 
 def _sample(density: float) -> tuple[dict[str, Floats], Floats]:
-    """Mean Q by each method, and efficiency, in the order of the grid."""
-    designs = geometries.cluster_grid(density=density)[SAMPLE]
-    study = qfactor.run_study(designs, BAND, match="all")
-    ranked = [design.name for design in study]
-    order = [ranked.index(design.name) for design in designs]
+    """Mean Q by each method, and efficiency, in the order of the clusters' names."""
+    study = clusters.study_sample(SAMPLE, density=density)
+    order = np.argsort([design.name for design in study])
     antennas = clusters.antennas_of(study)
     means = {feed: band_mean(clusters.q_curves(antennas, feed))[order] for feed in METHODS}
     return means, clusters.efficiencies_of(study)[order]

@@ -43,7 +43,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         start = time.perf_counter()
         verdicts += [(part, check) for check in _run(part, options, given.output, given.format)]
         print(f"Finished {part} in {time.perf_counter() - start:.0f} s", file=sys.stderr)
-    _publish(_summary(verdicts), given.output / "checks.md")
+    summary = "".join(map(_show, _summary(verdicts)))
+    (given.output / "checks.md").write_text(summary, encoding="utf-8")
     count = Counter(check.result for _, check in verdicts)
     print(f"Passed: {count['pass']}. Known misses: {count['miss']}. Failed: {count['FAIL']}.")
     print(f"Figures and tables are in {given.output}")
@@ -62,14 +63,14 @@ def _run(part: str, options: Options, output: Path, suffix: str) -> Iterator[Che
             if isinstance(finding, Drawing):
                 plots.save_figure(finding.figure, output / f"{finding.name}.{suffix}")
             elif isinstance(finding, Table):
-                tables.append(finding)
+                tables.append(_show(finding))
             else:
                 yield finding
     except Exception:
         traceback.print_exc()
         yield Check("Errors that stopped this part", 1, "≤", 0, "g")
     if tables:
-        _publish(tables, output / f"{part}.md")
+        (output / f"{part}.md").write_text("".join(tables), encoding="utf-8")
 
 
 def _summary(verdicts: Sequence[tuple[str, Check]]) -> list[Table]:
@@ -86,19 +87,16 @@ def _row(part: str, check: Check) -> list[str]:
     return [check.result, part, check.what, value, limit]
 
 
-def _publish(tables: Sequence[Table], path: Path) -> None:
-    text = "".join(map(_markdown, tables))
-    print(text, end="", flush=True)
-    path.write_text(text, encoding="utf-8")
-
-
-def _markdown(table: Table) -> str:
+def _show(table: Table) -> str:
+    """Prints a table as Markdown, and returns that text."""
     grid = rich.table.Table(*table.headings, box=rich.box.MARKDOWN)
     for row in table.rows:
         grid.add_row(*row)
     text = io.StringIO()
     rich.console.Console(file=text, width=_WIDTH, markup=False, color_system=None).print(grid)
-    return f"{table.title}\n\n{text.getvalue().strip()}\n\n"
+    markdown = f"{table.title}\n\n{text.getvalue().strip()}\n\n"
+    print(markdown, end="", flush=True)
+    return markdown
 
 
 def _parse(arguments: Sequence[str] | None) -> argparse.Namespace:

@@ -21,8 +21,9 @@ from validation.measures import (
 )
 from validation.study_figures import Example
 
+CLUSTERS = 455
 # Every 13th cluster takes in each length, each position and each feed point.
-QUICK_STEP = 13
+QUICK = slice(0, None, 13)
 # Antennas whose efficiencies are closer than this count as equally good.
 ALIKE = 0.02
 SHORTLIST = 10
@@ -43,16 +44,18 @@ class Timer:
 
 def run(options: Options) -> Findings:
     timer = Timer()
-    designs = geometries.cluster_grid()[:: QUICK_STEP if options.quick else 1]
-    study = qfactor.run_study(designs, BAND, match="all", folder=options.keep, progress=timer)
+    if options.quick:
+        study = clusters.study_sample(QUICK, folder=options.keep, progress=timer)
+    else:
+        study = qfactor.run_study("cluster-grid", match="all", folder=options.keep, progress=timer)
     antennas, efficiency = clusters.antennas_of(study), clusters.efficiencies_of(study)
     timer("reading back")
     curves = {}
     for feed in METHODS:
         curves[feed] = clusters.q_curves(antennas, feed)
         timer(feed)
-    matched = np.isfinite(efficiency).sum()
-    yield Check("Clusters solved and matched", matched, "≥", len(designs), "g")
+    wanted = len(range(CLUSTERS)[QUICK]) if options.quick else CLUSTERS
+    yield Check("Clusters solved and matched", np.isfinite(efficiency).sum(), "≥", wanted, "g")
     yield from _ranking(curves, efficiency)
     yield from _examples(study, curves["min-q"], efficiency)
     yield _times(timer.seconds, len(study), resumed=options.keep is not None)

@@ -83,14 +83,12 @@ def layouts(examples: Mapping[str, Example]) -> Figure:
 
 def comparison(examples: Mapping[str, Example]) -> Figure:
     """Fig. 13. The first example is the reference."""
-    styles = [
-        {"color": INK, "linestyle": "--", "zorder": 3},
-        *({"color": f"C{n}"} for n in range(3)),
-    ]
+    styles = ["k--", "C0", "C1", "C2"]
     with panels(1, 2, 3.4) as (figure, (left, right)):
         for (name, (_, q, match, _)), style in zip(examples.items(), styles, strict=True):
-            left.plot(match.frequency / GHZ, match.efficiency, label=name, **style)
-            right.plot(IN_BAND / GHZ, q, **style)
+            layer = 3 if style == styles[0] else 2
+            left.plot(match.frequency / GHZ, match.efficiency, style, label=name, zorder=layer)
+            right.plot(IN_BAND / GHZ, q, style, zorder=layer)
         left.set(
             title="(a) With matching networks", xlabel=FREQUENCY, ylabel="Efficiency", ylim=(0.5, 1)
         )
