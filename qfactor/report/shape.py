@@ -8,6 +8,7 @@ from qfactor.plots.surface import View
 from qfactor.plots.units import length_unit
 from qfactor.report.packing import Data, packed, packed_coarsely
 
+_TILT = np.radians(20)
 _ARROWS = 140
 # Arrows closer than this share of the mesh's size would run into each other.
 _ARROW_SPACING = 0.05
@@ -43,10 +44,18 @@ def shape_data(mesh: mom.Mesh, *, arrows: bool) -> Data:
         "triangles": packed(triangles.reshape(-1, 3), "u2" if len(used) < 2**16 else "u4"),
         "gaps": gaps,
         "ground": -centre[2] / size if mesh.ground_plane else None,
-        "frame": View.of(mesh).frame.tolist(),
+        "frame": _first_view(mesh).tolist(),
         "arrows": _spread_out(nodes[mesh.triangles].mean(axis=1), mesh.areas) if arrows else [],
         "size": f"{' × '.join(sides)} {unit}",
     }
+
+
+def _first_view(mesh: mom.Mesh) -> Floats:
+    """Right, up and towards the viewer: as in the figures, but never with a ground edge-on."""
+    right, up, ahead = View.of(mesh).frame
+    tilt = _TILT if mesh.ground_plane and ahead[2] == 0 else 0.0
+    cosine, sine = np.cos(tilt), np.sin(tilt)
+    return np.array([right, cosine * up - sine * ahead, cosine * ahead + sine * up])
 
 
 def _spread_out(centres: Floats, areas: Floats) -> list[int]:

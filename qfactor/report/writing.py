@@ -78,17 +78,11 @@ def write_report(
     files = [source, *inputs] if isinstance(source, str | os.PathLike) else inputs
     with _recorded() as arisen:
         if (study := _study(source)) is not None:
-            given = {"band": band, "at": at, "match": None if match is True else match}
-            content = _study_content(study, given | {"feed": _unless_equal(feed)}, progress)
+            _refuse_for_study(band=band, match=match, feed=feed, at=at)
+            content = _study_content(study, progress)
         else:
-            band = band if isinstance(match, bool) or band is not None else match.bands
-            opened = _opened(source, band, progress)
-            bands = target_bands(opened, band)
-            design = design_data(
-                opened, bands, feed=feed, at=at, bound_points=bound_points, progress=progress
-            )
-            design["match"] = _match_data(opened.antenna, bands, match)
-            content = _Content(opened.name or "Antenna", {"design": design}, _facts(opened, bands))
+            shown = {"feed": feed, "at": at, "bound_points": bound_points}
+            content = _antenna_content(source, band, match, progress, shown)
     provenance = Provenance.of(command, map(Path, files), content.settings)
     messages = list(dict.fromkeys([*warned, *content.warnings, *arisen]))
     page = render(content.title, content.data, messages, provenance)
@@ -152,17 +146,33 @@ def _study(source: object) -> Study | None:
     return source if isinstance(source, Study) else None
 
 
-def _unless_equal(feed: FeedSpec) -> FeedSpec | None:
-    return None if isinstance(feed, str) and feed == "equal" else feed
-
-
-def _study_content(study: Study, given: dict[str, Any], progress: Progress | None) -> _Content:
+def _refuse_for_study(**given: object) -> None:
     for name, value in given.items():
-        if value is not None:
+        default = (write_report.__kwdefaults__ or {})[name]
+        if type(value) is not type(default) or value != default:
             raise InputError(f"{name} does not apply to a study, which is shown as it was run")
+
+
+def _study_content(study: Study, progress: Progress | None) -> _Content:
     title = "Study" if study.folder is None else study.folder.resolve().name
     failures = [f"left out: {failure.reason}" for failure in study.failures]
     return _Content(title, {"study": study_data(study, progress)}, study_settings(study), failures)
+
+
+def _antenna_content(
+    source: Any,
+    band: Bands | None,
+    match: matching.Match | bool,
+    progress: Progress | None,
+    shown: dict[str, Any],
+) -> _Content:
+    if band is None and not isinstance(match, bool):
+        band = match.bands
+    opened = _opened(source, band, progress)
+    bands = target_bands(opened, band)
+    design = design_data(opened, bands, progress=progress, **shown)
+    design["match"] = _match_data(opened.antenna, bands, match)
+    return _Content(opened.name or "Antenna", {"design": design}, _facts(opened, bands))
 
 
 def _opened(source: Any, band: Bands | None, progress: Progress | None) -> Source:

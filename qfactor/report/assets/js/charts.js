@@ -123,7 +123,13 @@ export function line(name, x, y, color, style = {}) {
 
 export function axis(text, more = {}) {
   const style = { gridcolor: FAINT, zerolinecolor: GREY, linecolor: GREY, hoverformat: ".4~g" };
-  return { title: { text, standoff: 6 }, automargin: true, ...style, ...more };
+  return {
+    title: { text, standoff: 6 },
+    automargin: true,
+    minorloglabels: "complete",
+    ...style,
+    ...more,
+  };
 }
 
 export const frequencyAxis = (unit, range) =>

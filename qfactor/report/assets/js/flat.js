@@ -1,7 +1,7 @@
 // The antenna from one fixed side, for a browser without WebGL.
 
 import { dot } from "report/algebra.js";
-import { FAINT, INK } from "report/charts.js";
+import { INK } from "report/charts.js";
 import {
   DEPTH,
   fittingScale,
@@ -13,6 +13,8 @@ import {
   SCALE,
 } from "report/scene.js";
 import { byId, element } from "report/text.js";
+
+const GROUND = "#d1d7de";
 
 const channels = (hex) => [1, 3, 5].map((at) => parseInt(hex.slice(at, at + 2), 16));
 
@@ -31,7 +33,7 @@ function levelColour(level) {
 export function drawFlat(id, shape, { levels, arrows }, view) {
   const pen = new Pen(byId(id), shape, view.zoom);
   const towards = shape.frame[2];
-  pen.fill(groundCorners(shape), FAINT);
+  pen.fill(groundCorners(shape), GROUND);
   const faces = shape.faces.toSorted((a, b) => dot(a.centre, towards) - dot(b.centre, towards));
   for (const { index, corners, normal } of faces) {
     const shade = 0.35 * (1 - Math.abs(dot(normal, towards)));

@@ -4,7 +4,7 @@ import { dot, largest, least, range, sum } from "report/algebra.js";
 
 /** Decibels below full scale that the colours span. */
 export const DEPTH = 40;
-export const SCALE = ["#fdf6dc", "#fbd982", "#f7a145", "#e0583a", "#a3214f", "#4a1260"];
+export const SCALE = ["#fdf6dc", "#fbe092", "#f9b552", "#f07f3a", "#db4648", "#a8267f"];
 export const OUTLINE = "#7b8794";
 export const METAL = "#e6b98a";
 export const GAP_COLOURS = { port: "#0060a0", load: "#00795a" };

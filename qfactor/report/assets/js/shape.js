@@ -23,6 +23,7 @@ export function showShape(state) {
   shape.outline = outlineOf(shape, shape.faces);
   const isSolid = hasWebGl();
   keepIf("webgl", isSolid);
+  keepIf("ground", shape.ground !== null);
   setText("shape-size", shape.size);
   const view = { id: 1, zoom: 1 };
   const draw = () => {
