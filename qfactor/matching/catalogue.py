@@ -21,6 +21,8 @@ NOMINAL = 1e-9
 """A preferred value this close to the end of a range, relatively, is within it."""
 MEASURED = 0.02
 """The same for a part, whose measured value is never quite its nominal one."""
+FAVOURED = 0.25
+"""A search favours parts of low loss, so their stand-in has this quantile of the loss."""
 GAIN = 1e-3
 """A part that gives out this much more power than it takes has data that cannot be trusted."""
 
@@ -119,6 +121,6 @@ def _stand_in(space: Space, kinds: NDArray[np.str_], values: Spectrum, own: Comp
     for kind in KINDS:
         if (these := kinds == kind).any():
             ranges[kind] = float(values[these].min()), float(values[these].max())
-            loss = float(np.median(own.real[these] / abs(own.imag[these])))
+            loss = float(np.quantile(own.real[these] / abs(own.imag[these]), FAVOURED))
             q[kind] = 1 / loss if loss > 0 else math.inf
     return replace(space, ranges=ranges, q=q)

@@ -63,7 +63,7 @@ def bandwidth_potential(antenna: Multiport, *, return_loss: float = 10.0) -> Spe
 
     Each port gets the ideal L-section that matches it exactly at the centre, and of the two or
     four such sections the one with the widest band counts. Several ports are matched for the
-    best of a few feeds (least Q, TARC-optimal, equal, strongest mode, each port alone), and the
+    best of a few feeds (least Q, best TARC, equal currents, strongest mode, each alone), and the
     feed then follows the frequency (eq. 7). The band is the unbroken one around the centre.
 
     Its edges are sought in `antenna.wideband` if there is one. The result is NaN where an edge
@@ -178,6 +178,6 @@ def _feeds(antenna: Multiport) -> PortVectors:
     alone = [np.broadcast_to(row + 0j, shape) for row in np.eye(antenna.ports)]
     if antenna.ports == 1:
         return np.array(alone)
-    named = [feeds.resolve(antenna, name).currents for name in ("min-q", "tarc", "equal")]
+    named = [feeds.resolve(antenna, name).currents for name in ("min-q", "tarc")]
     strongest = np.linalg.eigh(antenna.resistance).eigenvectors[:, :, -1]
-    return np.array([*named, strongest, *alone])
+    return np.array([*named, np.ones(shape), strongest, *alone])

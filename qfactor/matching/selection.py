@@ -9,7 +9,7 @@ from qfactor.matching.sections import behind
 
 NICHE = 0.5
 """Ladders that show the antenna reflections this close, on every port, do the same job."""
-VARIANTS = 1 / 8
+VARIANTS = 1 / 2
 """The share of the places that goes to the best circuits, whatever their niche."""
 
 
@@ -22,21 +22,23 @@ def best(population: Population, count: int | None = None) -> Population:
 
 
 def diverse(population: Population, elements: int, count: int) -> Population:
-    """The best few circuits and the leader of each niche, best first.
+    """The best circuits and the leader of each niche, then other circuits, best first.
 
     A port that is only a reactive load can be so with many ladders, which would otherwise take
     all the places.
     """
     ranked = best(population)
     size = size_of(ranked.u[:, : ranked.series.shape[1]])
-    preferred = np.zeros(len(size), dtype=bool)
-    preferred[first_of_each(np.hstack([ranked.series, size > 0]))[: int(count * VARIANTS)]] = True
+    circuits = first_of_each(np.hstack([ranked.series, size > 0]))
+    priority = np.zeros(len(size), dtype=int)
+    priority[circuits] = 1
+    priority[circuits[: int(count * VARIANTS)]] = 2
     source = np.ones((len(size), size.shape[1] // elements), dtype=complex)
     for k in range(elements):
         source = behind(source, size[:, k::elements], ranked.series[:, k::elements])
     reflection = (source - 1) / (source + 1)
-    preferred[first_of_each(np.rint(reflection.view(float) / NICHE).astype(np.int8))] = True
-    return ranked.take(np.sort(np.argsort(~preferred, kind="stable")[:count]))
+    priority[first_of_each(np.rint(reflection.view(float) / NICHE).astype(np.int8))] = 2
+    return ranked.take(np.sort(np.argsort(-priority, kind="stable")[:count]))
 
 
 def first_of_each(rows: np.ndarray) -> NDArray[np.intp]:

@@ -8,12 +8,13 @@ from numpy.typing import NDArray
 from qfactor.arrays import PortVectors, Spectrum
 from qfactor.matching import checks, circuit
 from qfactor.matching.result import Match
-from qfactor.matching.target import Target, turns
+from qfactor.matching.target import turns
+from qfactor.multiport import Multiport
 
 BLOCK = 2**18
 """Matrix entries worked on at once, which bounds the memory."""
-MOST_POINTS = 401
-"""Frequencies on which the spread of the curves is kept."""
+MOST_POINTS = 500
+"""A denser grid is thinned to about this many frequencies."""
 UNRESOLVED = 1.0
 """Radians. A trial in which det N turns by this in one step has a resonance between samples."""
 
@@ -57,24 +58,32 @@ def monte_carlo(
     elements = [each for ladder in match.networks for each in ladder]
     widths = np.array([inductors if each.kind == "L" else capacitors for each in elements])
     scales = 1 + widths * np.random.default_rng(seed).uniform(-1, 1, (trials, len(elements)))
-    target, count = match._target, len(match.frequency)
     waves = match.fixed_waves if match.feed.kind == "fixed" else None
-    kept = np.unique(np.linspace(0, count - 1, min(count, MOST_POINTS)).round().astype(int))
+    antenna = _thinned(match)
     least, curves = [], []
-    size = max(1, BLOCK // (count * match.antenna.ports**2))
+    size = max(1, BLOCK // antenna.z.size)
     for block in np.split(scales, range(size, trials, size)):
-        efficiency, worst = _build(match, target, waves, block)
+        efficiency, worst = _build(match, antenna, waves, block)
         least.append(worst)
-        curves.append(efficiency[:, kept].astype(np.float32))
+        curves.append(efficiency.astype(np.float32))
     values = scales * [each.value for each in elements]
-    return Spread(values, np.concatenate(least), match.frequency[kept], np.concatenate(curves))
+    return Spread(values, np.concatenate(least), antenna.frequency, np.concatenate(curves))
+
+
+def _thinned(match: Match) -> Multiport:
+    """The antenna on the match's grid, or on a part of it with the edges and the worst case."""
+    frequency = match.frequency
+    evenly = frequency[:: -(-len(frequency) // MOST_POINTS)]
+    return match._response.antenna.at(
+        np.union1d(evenly, np.append(match.bands, match.worst_frequency))
+    )
 
 
 def _build(
-    match: Match, target: Target, waves: PortVectors | None, scales: NDArray[np.float64]
+    match: Match, antenna: Multiport, waves: PortVectors | None, scales: NDArray[np.float64]
 ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """The efficiency of some builds, and its least value between the samples too."""
-    antenna, columns = match._response.antenna, iter(scales.T[:, :, None])
+    target, columns = match._target, iter(scales.T[:, :, None])
     ladders = [[e.pi(antenna.frequency, next(columns)) for e in each] for each in match.networks]
     n = circuit.wave_matrix(antenna, ladders)
     n = np.broadcast_to(n, (len(scales), *antenna.z.shape))

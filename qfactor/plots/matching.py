@@ -16,11 +16,11 @@ from qfactor.plots.style import COLOURS, GREY, INK, new_figure, plain, port_styl
 from qfactor.plots.units import frequency_unit
 
 # The schematic is drawn in units of one element's length.
-_PITCH = 1.7
+_PITCH, _PITCH_WITH_NAMES = 1.7, 3.2
 _ROW = 2.15
 _DROP = 1.0
 _INCHES = 0.66
-_LONGEST_NAME = 22
+_LONGEST_NAME = 23
 
 
 @styled
@@ -103,7 +103,7 @@ def plot_schematic(match: Match) -> Figure:
     """Each port's source, its ladder and the antenna, with every element named and valued."""
     ports = len(match.networks)
     has_parts = any(each.part for ladder in match.networks for each in ladder)
-    pitch = _PITCH * (1.45 if has_parts else 1)
+    pitch = _PITCH_WITH_NAMES if has_parts else _PITCH
     end = 1.9 + pitch * max(map(len, match.networks)) + 0.3
     left, right, top, bottom = -0.9, end + 1.4, 0.95, -_ROW * (ports - 1) - _DROP - 0.4
     figure = new_figure(max((right - left) * _INCHES, 4), (top - bottom) * _INCHES + 0.4)

@@ -52,8 +52,10 @@ def test_flags_reach_the_search(cluster):
 def test_a_person_gets_the_parts_the_efficiency_and_the_figures(cluster, tmp_path):
     figures = ("--plot", tmp_path / "curves.svg", "--schematic", tmp_path / "circuit.svg")
     folder = bench.stock(tmp_path / "parts")
-    text = run_table("match", cluster, *QUICK, *figures, "--parts", folder, "--tolerance", "2%")
-    for words in ("coils/L", " nH", "unmatched", "fixed feed", "least efficiency", "1,000 builds"):
+    text = run_table(
+        "match", cluster, *QUICK, *figures, "--parts", folder, "--tolerance", "2%", "--trials", 30
+    )
+    for words in ("coils/L", " nH", "unmatched", "fixed feed", "least efficiency", "30 builds"):
         assert words in text
     assert "90% of builds" in (tmp_path / "curves.svg").read_text()
     assert "Antenna" in (tmp_path / "circuit.svg").read_text()

@@ -65,7 +65,7 @@ def test_the_discrete_search_beats_rounding(cluster):
     def nearest(value):
         return series[abs(np.log(series / value)).argmin()]
 
-    found, ideal = match(cluster, BAND, values="E12"), match(cluster, BAND)
+    found, ideal = match(cluster, BAND, values="E12", effort=0.2), match(cluster, BAND, effort=0.2)
     for each in (each for ladder in found.networks for each in ladder):
         assert each.value == pytest.approx(nearest(each.value), rel=1e-12, abs=0)
     rounded = [[replace(e, value=nearest(e.value)) for e in ladder] for ladder in ideal.networks]

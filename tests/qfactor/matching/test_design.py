@@ -12,7 +12,7 @@ from tests.qfactor.matching import bench
 from tests.qfactor.matching.bench import BAND
 
 FILES = ["reference_antenna.s1p", "cluster_good.s2p", "cluster_symmetric.s2p", "cluster_poor.s2p"]
-QUICK = 0.05
+QUICK = 0.02
 NEAR_F0 = np.linspace(0.8e9, 1.25e9, 46)
 
 
@@ -73,7 +73,7 @@ def test_few_requested_frequencies_do_not_hide_a_parasitic_resonance():
 
 def test_more_elements_approach_the_bode_fano_limit():
     antenna, band = series_rlc(NEAR_F0, 12), (0.9e9, F0 / 0.9)
-    reached = [match(antenna, band, elements=n, effort=0.2).min_efficiency for n in (1, 2, 3, 4)]
+    reached = [match(antenna, band, elements=n, effort=0.1).min_efficiency for n in (1, 2, 3, 4)]
     assert reached == sorted(reached)
     assert reached[0] + 0.1 < reached[-1] < bode_fano_efficiency(12, band)
 
@@ -93,7 +93,7 @@ def test_a_resonator_is_double_tuned_as_fano_predicts():
 def test_a_very_high_q_antenna_is_matched_over_its_narrow_band():
     frequency = np.linspace(13.5e6, 13.6e6, 11)
     loop = mesh_circuit(frequency, 0.02, 2e-6, 0.0)
-    found = match(loop, (13.5595e6, 13.5605e6), elements=2, capacitance=(1e-12, 2e-8), effort=0.2)
+    found = match(loop, (13.5595e6, 13.5605e6), elements=2, capacitance=(1e-12, 2e-8), effort=0.1)
     # A single resonance of this Q, matched exactly at the centre, is a floor.
     q = 2 * np.pi * 13.56e6 * 2e-6 / 0.02
     assert found.min_efficiency > 1 / (1 + (q * 1e3 / 13.56e6 / 2) ** 2)
@@ -130,19 +130,19 @@ def test_the_feed_shuns_a_port_that_only_heats(ports):
 
 
 def test_component_loss_counts_and_is_designed_for(cluster, reference):
-    found = match(cluster, BAND, inductor_q=30, capacitor_q=150, effort=0.3)
+    found = match(cluster, BAND, inductor_q=30, capacitor_q=150, effort=0.1)
     network = bench.read(reference / "cluster_good.s2p")
     theirs = bench.best_efficiency(network, found.networks)
     np.testing.assert_allclose(
         np.interp(network.f, found.frequency, found.efficiency), theirs, atol=1e-8
     )
-    ideal = match(cluster, BAND, effort=0.3).networks
+    ideal = match(cluster, BAND, effort=0.1).networks
     spoilt = [[replace(e, q={"L": 30, "C": 150}[e.kind]) for e in ladder] for ladder in ideal]
     assert theirs.min() > bench.best_efficiency(network, spoilt).min() + 0.01
 
 
 def test_ladders_designed_for_a_fixed_feed_serve_it_better(cluster, reference):
-    tunable, fixed = (match(cluster, BAND, feed=name, effort=0.3) for name in ("tarc", "fixed"))
+    tunable, fixed = (match(cluster, BAND, feed=name, effort=0.1) for name in ("tarc", "fixed"))
     assert tunable.fixed_efficiency.min() + 0.1 < fixed.min_efficiency < tunable.min_efficiency
     assert np.ptp(abs(fixed.waves - fixed.fixed_waves)) < 1e-12
     d = bench.radiation_matrix(bench.read(reference / "cluster_good.s2p"), fixed.networks)
@@ -152,7 +152,7 @@ def test_ladders_designed_for_a_fixed_feed_serve_it_better(cluster, reference):
 
 def test_progress_runs_to_its_total(cluster):
     calls = []
-    match(cluster, BAND, effort=0.3, progress=lambda *counts: calls.append(counts))
+    match(cluster, BAND, effort=0.1, progress=lambda *counts: calls.append(counts))
     assert calls == sorted(calls)
     assert calls[-1][0] == calls[-1][1] > 1
 

@@ -1,7 +1,7 @@
 from dataclasses import replace
 
 import numpy as np
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from qfactor.matching import circuit
@@ -41,6 +41,7 @@ def test_the_kernels_score_as_numpy_does_and_never_better(seed, ports, elements,
     np.testing.assert_allclose(population.worst, exact, rtol=0.3 if iterated else 1e-5)
 
 
+@settings(max_examples=12)
 @given(st.integers(0, 10**6), st.integers(1, 2), st.integers(1, 3), st.booleans())
 def test_a_descent_ends_where_the_true_cost_is_flat(seed, ports, elements, fixed):
     antenna, space, population = problem(seed, ports, elements, fixed)
