@@ -89,10 +89,9 @@ def warn_of_near_misses(frame: Wireframe, size: float) -> None:
     """Warn of shapes that are not joined, yet are only a rounding error apart."""
     names = [{frame.faces[wing.face].name for wing in wings} for wings in frame.wings]
     joined = {(a, b) for together in names for a in together for b in together}
-    boxes = np.array([face.box for face in frame.faces])
     for index, face in enumerate(frame.faces):
         own = frame.segments[[line for line, _ in frame.borders[index]]]
-        for rank in which(overlap(boxes, face.box, near_miss(face.width, size))):
+        for rank in which(overlap(frame.boxes, face.box, near_miss(face.width, size))):
             other = frame.faces[rank]
             if len(own) and frame.borders[rank] and (face.name, other.name) not in joined:
                 theirs = frame.segments[[line for line, _ in frame.borders[rank]]]

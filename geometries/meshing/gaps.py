@@ -1,11 +1,12 @@
 """Where ports and loads cut the faces: across the metal, through the very point that was asked."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from geometries.errors import GeometryError
+from geometries.errors import GeometryError, GeometryWarning
 from geometries.meshing.face import Face
 from geometries.meshing.vectors import (
     clearance,
@@ -108,7 +109,16 @@ class Cutter:
         if not cuts:
             raise GeometryError(f"{where} {self._explain(point, place.direction is not None)}")
         best = min(cuts, key=lambda cut: round(cut.length / self.tolerance))
-        return _unambiguous(best, cuts, point, where) if place.direction is None else best
+        if place.direction is None:
+            return _unambiguous(best, cuts, point, where)
+        if not best.is_centred_on(point):
+            warnings.warn(
+                f"{where} is far from the middle of its cut, which crosses {best.span * 1e3:.4g} "
+                "mm of metal: check its position and its direction",
+                GeometryWarning,
+                stacklevel=2,
+            )
+        return best
 
     def _normals_at(self, point: Floats) -> Floats:
         """The normals of the faces in whose planes a point lies."""

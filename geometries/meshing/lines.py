@@ -27,6 +27,8 @@ from geometries.meshing.vectors import (
     dot,
     nearest_on,
     norm,
+    overlap,
+    which,
 )
 from geometries.meshing.wireframe import Wireframe
 from mom.arrays import Floats, Indices
@@ -167,7 +169,8 @@ class Lines:
         distance = norm(offsets)
         beside = (abs(offsets @ frame.tangents[line]) < distance / 4) & (distance > frame.tolerance)
         heights = [middle[2]] if frame.ground_plane else []
-        for face in (face for face in frame.faces if face.style is Style.SHEET):
+        near = which(overlap(frame.boxes, np.array([middle, middle]), self.scales.base))
+        for face in (frame.faces[i] for i in near if frame.faces[i].style is Style.SHEET):
             height = abs(face.height(middle))
             if frame.tolerance < height < self.scales.base and face.covers(middle[None])[0]:
                 heights.append(height)

@@ -52,6 +52,11 @@ class Wireframe:
         return self.vertices[self.lines]
 
     @cached_property
+    def boxes(self) -> Floats:
+        """The bounding box of each face."""
+        return np.array([face.box for face in self.faces])
+
+    @cached_property
     def lengths(self) -> Floats:
         return norm(self.segments[:, 1] - self.segments[:, 0])
 

@@ -217,6 +217,11 @@ def test_a_near_miss_is_reported_with_its_place():
         coarse(hovering, ground_plane=True)
 
 
+def test_a_gap_that_slits_a_plate_by_mistake_is_reported():
+    with pytest.warns(GeometryWarning, match="port 1 .* crosses 40 mm of metal"):
+        coarse(FLOOR, ports=[PortSpec(mm(19, 3, 0), "+y")])
+
+
 TIP = Polygon(mm([3, 4, 0], [10, 4, 20], [-10, 4, 20]))
 
 
