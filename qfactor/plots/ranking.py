@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib import ticker
@@ -33,14 +33,14 @@ def plot_ranking(
 
     The least matched efficiency comes from a study, or from `efficiency` by the designs' names.
     """
-    designs = list(ranking)[::-1]
+    designs: list[Any] = list(ranking)[::-1]
     place = np.arange(len(designs), 0, -1)
     mean, most = (np.array([getattr(d, q) for d in designs]) for q in ("mean_q", "max_q"))
     matched = np.array(
         [(efficiency or {}).get(d.name, getattr(d, "min_efficiency", None)) for d in designs], float
     )
     named = len(designs) <= _MOST_NAMED
-    dots = {
+    dots: dict[str, Any] = {
         "linestyle": "none",
         "markersize": 6 if named else 4 if len(designs) < 100 else 2.2,
         "markeredgewidth": 0,
@@ -53,7 +53,7 @@ def plot_ranking(
     if (doubted := np.array([bool(d.warnings) for d in designs])).any():
         rings = dots | {"markersize": 11 if named else 5, "markeredgewidth": 0.6}
         axes.plot(
-            place[doubted], mean[doubted], "o", color=INK, mfc="none", label="Warning", **rings
+            place[doubted], mean[doubted], "o", color=INK, mfc="none", label="In doubt", **rings
         )
     _scale_q(axes, np.concatenate([mean, most]))
     axes.set(title=plain(title), ylabel=r"$Q_\mathrm{ZM}$ over the band")

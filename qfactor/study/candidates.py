@@ -21,7 +21,7 @@ from qfactor.bands import Bands, as_bands
 from qfactor.errors import InputError
 from qfactor.multiport import Multiport
 from qfactor.sources import Kind
-from qfactor.sources.meshes import with_loss, require_port
+from qfactor.sources.meshes import require_port, with_loss
 from qfactor.study import records
 from qfactor.study.faults import FAULTS, cause, noting
 from qfactor.study.folder import Folder, mesh_file, ports_file
@@ -31,7 +31,7 @@ from qfactor.study.results import Failure
 from qfactor.study.settings import Settings
 
 MOST_DESIGNS = 1_000_000
-"""Their list, which is kept in memory and in one file, then takes about a gigabyte."""
+"""Their list, which is kept in memory and in one file, then takes about two gigabytes."""
 
 
 @dataclass(eq=False)

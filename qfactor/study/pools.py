@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import partial
+from multiprocessing import resource_tracker
 from typing import Any, Protocol
 
 from qfactor.errors import InputError
@@ -85,7 +86,8 @@ class _LocalWorkers(Workers):
         return len(running) <= self._count  # One waits, so that no worker has to.
 
     def submit(self, number: int, task: Task) -> Any:
-        return self._executor.submit(_work, number, task)
+        with _deferring_interrupts():  # This is where the workers start.
+            return self._executor.submit(_work, number, task)
 
     def outcome(self, number: int, future: Any) -> Outcome:
         return future.result()
@@ -130,6 +132,20 @@ def local_pool(count: int) -> Iterator[Pool]:
     finally:
         executor.shutdown(kill_workers=True)
         news.close()
+
+
+@contextmanager
+def _deferring_interrupts() -> Iterator[None]:
+    """A process that starts in this block is deaf to Ctrl-C from its very first import."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    resource_tracker.ensure_running()  # Starting it later would lift the block.
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _start_worker(news: Any, parent: int) -> None:

@@ -44,20 +44,19 @@ def solve_alone(mesh: mom.Mesh, bands: Sequence[Band], exact: bool) -> Multiport
     """One mesh on a dense grid, which is made denser around each sharp resonance."""
     solver = mom.Solver(mesh)
 
-    def solved(frequency: Spectrum) -> Multiport:
-        return Multiport.from_solution(solver.solve(frequency, exact=exact, currents=False))
+    def solved(frequency: Spectrum) -> mom.Solution:
+        return solver.solve(frequency, exact=exact, currents=False)
 
-    antenna = solved(band_frequencies(bands))
+    first = solved(band_frequencies(bands))
+    antenna, swept = Multiport.from_solution(first), 2 * first.solves < len(first.frequency)
     for _ in range(_MOST_HALVINGS):
         more = sampling.midpoints(antenna.frequency, bands, sampling.unresolved(antenna, bands))
         if not len(more) or len(antenna.frequency) + len(more) > _MOST_SAMPLES:
             break
-        # A fast sweep keeps its solves, so the whole grid costs less than the new points alone.
-        antenna = (
-            sampling.merged(antenna, solved(more))
-            if exact
-            else solved(np.union1d(antenna.frequency, more))
-        )
+        if swept:  # A fast sweep keeps its solves, so the whole grid costs less than a few points.
+            antenna = Multiport.from_solution(solved(np.union1d(antenna.frequency, more)))
+        else:
+            antenna = sampling.merged(antenna, Multiport.from_solution(solved(more)))
     if (rough := sampling.unresolved(antenna, bands)).any():
         warnings.warn(
             f"a resonance at {stretches(antenna.frequency[1:], rough)} is too sharp to follow, "

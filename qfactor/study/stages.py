@@ -16,7 +16,7 @@ Progress = Callable[[str, int, int], None]
 
 # Rough seconds on one core, which only decide whether worker processes repay their start.
 _WORTH_WORKERS = 6.0
-_SECONDS_TO_SCORE, _SECONDS_TO_MATCH = 0.03, 0.2
+_SECONDS_TO_SCORE, _SECONDS_TO_MATCH = 0.03, 0.35
 _SECONDS_PER_SQUARED_UNKNOWN = 1e-6
 # Port data goes out in tasks of about this many seconds.
 _SECONDS_PER_TASK = 1.0

@@ -47,13 +47,13 @@ def test_names_stay_text_in_every_output(files):
 
 def test_a_grid_is_kept_with_its_outputs_and_resumed():
     arguments = ("screen", write_grid(Path("grid.toml")), "-o", "run", "--csv", "run/all.csv")
-    table = run_table(*arguments, "--match", "all", "--elements", "1")
+    table = run_table(*arguments, "--match", "all", "--effort", "0.1")
     with Path("run/all.csv").open(encoding="utf-8") as file:
         rows = list(csv.DictReader(file))
     assert sorted(float(row["half"]) for row in rows) == [30, 35, 40, 45]
     assert [float(row["mean_q"]) for row in rows] == [d.mean_q for d in qfactor.open_study("run")]
     assert all(0 < float(row["min_efficiency"]) < 1 for row in rows)
-    assert run_table(*arguments, "--match", "all", "--elements", "1") == table
+    assert run_table(*arguments, "--match", "all", "--effort", "0.1") == table
 
 
 def test_doubts_are_shown_beside_the_ranking(awkward, files):

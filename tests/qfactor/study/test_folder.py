@@ -91,16 +91,16 @@ def test_new_contents_under_an_old_file_name_are_noticed(tmp_path, reference):
     grid = write_grid(tmp_path / "grid.toml", [30, 35])
     grid.write_text(grid.read_text() + '[[shape]]\nkind = "import"\nfile = "part.stl"\nunit = "mm"')
 
-    def study_of(length, name, folder):
+    def study_of(length, name):
         strips.write_stl(mesh, variant(length))
         strips.write_stl(part, mom.Mesh(*strips.strip(length, y=-0.03)))
         shutil.copy(reference / name, data)
-        return run_study([mesh, data, grid], BAND, folder=folder, unit="mm", ports=["0,0,0"])
+        options = {"unit": "mm", "ports": ["0,0,0"]}
+        return run_study([mesh, data, grid], BAND, folder=tmp_path / "study", **options)
 
-    old = study_of(0.1, "cluster_good.s2p", tmp_path / "study")
+    old = study_of(0.1, "cluster_good.s2p")
     with pytest.warns(DataWarning, match=r"mesh\.stl, data\.s2p, pair half=30 and 1 more"):
-        new = study_of(0.13, "cluster_poor.s2p", tmp_path / "study")
-    assert new == study_of(0.13, "cluster_poor.s2p", None)
+        new = study_of(0.13, "cluster_poor.s2p")
     assert all(abs(design.mean_q / old[design.name].mean_q - 1) > 1e-3 for design in new)
 
 

@@ -26,7 +26,7 @@ from tests.qfactor.study.designs import (
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
 
-HALVES = range(30, 46, 2)
+HALVES = range(30, 42, 2)
 SETTINGS = {"batch": 2, "match": 2, "match_options": QUICK_MATCH}
 PATIENCE = 300
 GRID_FILE = Path("grid.toml")

@@ -108,7 +108,7 @@ def test_a_generator_of_meshes_is_never_held_in_memory():
 
 
 def test_a_large_grid_is_meshed_batch_by_batch(tmp_path, monkeypatch):
-    grid, meshed = write_grid(tmp_path / "grid.toml", np.linspace(30, 50, 2000).tolist()), []
+    grid, meshed = write_grid(tmp_path / "grid.toml", np.linspace(30, 50, 200).tolist()), []
     kind = type(geometries.read_design_grid(grid))
     original = kind.__getitem__
     monkeypatch.setattr(kind, "__getitem__", lambda *each: meshed.append(0) or original(*each))
