@@ -51,7 +51,7 @@ def plot_ranking(
     axes.plot(place, most, marker="^", color=COLOURS[5], label="Maximum $Q$", **dots)
     axes.plot(place, mean, marker="o", color=COLOURS[0], label="Mean $Q$", **dots)
     if (doubted := np.array([bool(d.warnings) for d in designs])).any():
-        rings = dots | {"markersize": 11 if named else 5, "markeredgewidth": 0.6}
+        rings: dict[str, Any] = dots | {"markersize": 11 if named else 5, "markeredgewidth": 0.6}
         axes.plot(
             place[doubted], mean[doubted], "o", color=INK, mfc="none", label="In doubt", **rings
         )
