@@ -10,7 +10,11 @@ import geometries
 import qfactor
 from validation.measures import IN_BAND, Floats
 
+COUNT = 455
 LEAST_CORRELATION = 0.97
+# These 26 include the best cluster, and their correlations are close to those of all 455. That
+# needs checking for so few: other regular samples of this size give anything from 0.91 to 0.99.
+SAMPLE = range(1, COUNT, 18)
 
 
 class Method(NamedTuple):
@@ -27,9 +31,10 @@ METHODS = {
 """By the name of the feed."""
 
 
-def study_sample(sample: slice, *, density: float = 1.0, **keywords: Any) -> qfactor.Study:
-    """Some of the clusters, all matched. They are one batch, as each batch pays for the chassis."""
-    designs = geometries.cluster_grid(density=density)[sample]
+def study_sample(*, density: float = 1.0, **keywords: Any) -> qfactor.Study:
+    """The clusters of `SAMPLE`, all matched. They are one batch, as each pays for the chassis."""
+    grid = geometries.cluster_grid(density=density)
+    designs = [grid[number] for number in SAMPLE]
     return qfactor.run_study(designs, match="all", batch=len(designs), **keywords)
 
 

@@ -23,8 +23,6 @@ from validation.measures import (
 
 FINE = 2
 LIPS = (2, 3, 4, 5)  # mm
-# Every 26th cluster takes in each length, each position and each feed point.
-SAMPLE = slice(13, None, 26)
 
 
 def run(options: Options) -> Findings:
@@ -93,7 +91,7 @@ def _ranking() -> Findings:
 
 def _sample(density: float) -> tuple[dict[str, Floats], Floats]:
     """Mean Q by each method, and efficiency, in the order of the clusters' names."""
-    study = clusters.study_sample(SAMPLE, density=density)
+    study = clusters.study_sample(density=density)
     order = np.argsort([design.name for design in study])
     antennas = clusters.antennas_of(study)
     means = {feed: band_mean(clusters.q_curves(antennas, feed))[order] for feed in METHODS}

@@ -21,12 +21,10 @@ from validation.measures import (
 )
 from validation.study_figures import Example
 
-CLUSTERS = 455
-# Every 13th cluster takes in each length, each position and each feed point.
-QUICK = slice(0, None, 13)
 # Antennas whose efficiencies are closer than this count as equally good.
 ALIKE = 0.02
 SHORTLIST = 10
+_NO_CLUSTER_C = "port 2 can be left open, and element 2 then does element 1 no harm"
 
 
 class Timer:
@@ -45,7 +43,7 @@ class Timer:
 def run(options: Options) -> Findings:
     timer = Timer()
     if options.quick:
-        study = clusters.study_sample(QUICK, folder=options.keep, progress=timer)
+        study = clusters.study_sample(folder=options.keep, progress=timer)
     else:
         study = qfactor.run_study("cluster-grid", match="all", folder=options.keep, progress=timer)
     antennas, efficiency = clusters.antennas_of(study), clusters.efficiencies_of(study)
@@ -54,7 +52,7 @@ def run(options: Options) -> Findings:
     for feed in METHODS:
         curves[feed] = clusters.q_curves(antennas, feed)
         timer(feed)
-    wanted = len(range(CLUSTERS)[QUICK]) if options.quick else CLUSTERS
+    wanted = len(clusters.SAMPLE) if options.quick else clusters.COUNT
     yield Check("Clusters solved and matched", np.isfinite(efficiency).sum(), "≥", wanted, "g")
     yield from _ranking(curves, efficiency)
     yield from _examples(study, curves["min-q"], efficiency)
@@ -111,7 +109,11 @@ def _examples(study: qfactor.Study, q: Floats, efficiency: Floats) -> Findings:
         "B: Q against the reference's", deviation(q[nearest], reference.q), "≤", 0.05, ".1%"
     )
     yield Check("B: efficiency from the reference's", abs(b - own), "≤", ALIKE)
-    yield Check("C, the highest mean Q: efficiency below the reference's", own - c, ">", ALIKE)
+    what = "C, the highest mean Q: efficiency below the reference's"
+    yield Check(what, own - c, ">", ALIKE, known_miss=_NO_CLUSTER_C)
+    opened = qfactor.match(picked["Cluster C"].match.antenna.terminate({2: "open"}), BAND)
+    what = "C with port 2 open: efficiency from the reference's"
+    yield Check(what, abs(opened.min_efficiency - own), "≤", ALIKE)
     yield Drawing("fig09", study_figures.structures(mesh))
     yield Drawing("fig12", study_figures.layouts(picked))
     yield Drawing("fig13", study_figures.comparison(examples))

@@ -28,7 +28,7 @@ def structures(reference: mom.Mesh) -> Figure:
     """Fig. 9. The cluster is one that leaves room to name its three parameters."""
     start, feed, end = -40, -15, 30
     cluster = geometries.cluster(length=(end - start) * MM, start=start * MM, feed=feed * MM)
-    with panels(1, 2, 2.6) as (figure, (left, right)):
+    with panels(1, 2, 2.35) as (figure, (left, right)):
         draw_handset(left, reference, "(a) Reference antenna, in mm")
         _dimension(left, (-73, -45), (73, -45), "146")
         _dimension(left, (-81, -37.5), (-81, 37.5), "75")
