@@ -27,9 +27,10 @@ Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 
 
-# The kernels allocate nothing, so reference counting is off: its atomic operations on every
-# array of every call would cost more than the arithmetic.
-_OPTIONS = {"error_model": "numpy", "fastmath": {"contract", "nsz"}, "_nrt": False}
+# The kernels allocate nothing, so reference counting is off: its atomic operations on every array
+# of every call would cost more than the arithmetic. There is no `fastmath`: freshly compiled and
+# cached code would fuse different multiplies and adds, and one seed would give two results.
+_OPTIONS = {"error_model": "numpy", "_nrt": False}
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
