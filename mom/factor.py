@@ -102,15 +102,13 @@ class SplitFactors:
     def __init__(self, upper: Complexes) -> None:
         factors, pivots = _factor_in_place(np.array(upper.T, order="F"), lower=True)
         self._lower, below, _ = lapack.zsyconv(factors, pivots, lower=True, overwrite_a=True)
-        self._order = np.arange(len(pivots))
-        diagonal, roots, row = self._lower.diagonal(), [], 0
-        while row < len(pivots):
-            last = row + int(pivots[row] < 0)
-            swapped = [last, abs(pivots[row]) - 1]
-            self._order[swapped] = self._order[swapped[::-1]]
-            roots.append(_inverse_root(diagonal[row : last + 1], below[row]))
-            row = last + 1
-        self._scale = sparse.block_diag(roots, "csr")
+        # LAPACK marks both rows of a 2 × 2 block of D with a negative pivot, and swaps the second.
+        pairs, order = np.flatnonzero(pivots < 0)[::2], list(range(len(pivots)))
+        for row in np.delete(np.arange(len(pivots)), pairs).tolist():
+            other = abs(pivots[row]) - 1
+            order[row], order[other] = order[other], order[row]
+        self._order = np.array(order)
+        self._scale = _inverse_root(self._lower.diagonal(), below[pairs], pairs)
 
     def forward(self, right: Floats | Complexes) -> Complexes:
         """G⁻¹ `right`."""
@@ -123,12 +121,15 @@ class SplitFactors:
         return solved[np.argsort(self._order)]
 
 
-def _inverse_root(diagonal: Complexes, off_diagonal: complex) -> Complexes:
-    """The symmetric inverse square root of a 1 × 1 or 2 × 2 block of D."""
-    if len(diagonal) == 1:
-        return diagonal[None] ** -0.5
-    a, c = diagonal
+def _inverse_root(diagonal: Complexes, off_diagonal: Complexes, pairs: Indices) -> sparse.sparray:
+    """The symmetric inverse square root of D, whose 2 × 2 blocks start at the rows `pairs`."""
+    a, c = diagonal[pairs], diagonal[pairs + 1]
     root = np.sqrt(a * c - off_diagonal**2)
-    root = max(root, -root, key=lambda r: abs(a + c + 2 * r))
-    adjugate = np.array([[c + root, -off_diagonal], [-off_diagonal, a + root]])
-    return adjugate / (root * np.sqrt(a + c + 2 * root))
+    root *= np.where(abs(a + c + 2 * root) < abs(a + c - 2 * root), -1, 1)
+    divisor = root * np.sqrt(a + c + 2 * root)
+    main, beside = np.zeros((2, len(diagonal)), complex)
+    single = np.delete(np.arange(len(diagonal)), np.union1d(pairs, pairs + 1))
+    main[single] = diagonal[single] ** -0.5
+    main[pairs], main[pairs + 1] = (c + root) / divisor, (a + root) / divisor
+    beside[pairs] = -off_diagonal / divisor
+    return sparse.diags_array([beside[:-1], main, beside[:-1]], offsets=[-1, 0, 1], format="csr")

@@ -18,6 +18,7 @@ from mom.basis import (
 )
 from mom.mesh import Mesh
 from mom.metal import surface_terms
+from mom.schur import Member
 
 
 class Catalogue:
@@ -58,17 +59,12 @@ class Catalogue:
 
 @dataclass(frozen=True, eq=False)
 class Union:
-    """One basis for several meshes. Its first `shared` functions belong to all of them.
-
-    Mesh m adds the functions `shared + own[m]`, and its gaps are `gaps[:, columns[m]]`.
-    """
+    """One basis for several meshes. `family` gives each one's functions and columns of `gaps`."""
 
     basis: Basis
     terms: Floats
-    shared: int
-    own: list[Indices]
     gaps: Floats
-    columns: list[slice]
+    family: list[Member]
 
     @classmethod
     def of(cls, catalogue: Catalogue, members: Sequence[int]) -> "Union":
@@ -90,10 +86,10 @@ class Union:
         basis = Basis(catalogue.corners[triangles], sides, blocks, catalogue.ground_plane)
 
         bounds = np.cumsum([0, *(catalogue.gaps[m].shape[1] for m in members)])
-        columns = [slice(a, b) for a, b in pairwise(bounds)]
-        gaps, own = np.zeros((len(order), bounds[-1])), []
+        columns = [np.arange(a, b) for a, b in pairwise(bounds)]
+        gaps, family = np.zeros((len(order), bounds[-1])), []
         for m, column in zip(members, columns, strict=True):
             rows = position[catalogue.functions[m]]
-            gaps[rows, column] = catalogue.gaps[m]
-            own.append(np.sort(rows[rows >= len(common)]) - len(common))
-        return cls(basis, catalogue.terms[triangles], len(common), own, gaps, columns)
+            gaps[np.ix_(rows, column)] = catalogue.gaps[m]
+            family.append(Member(np.sort(rows), column))
+        return cls(basis, catalogue.terms[triangles], gaps, family)

@@ -1,19 +1,16 @@
 """Many variants of one design, for little more than the price of their shared part.
 
-With the shared functions first, Z_MoM = [[A, C], [Cᵀ, E]]. A = L D Lᵀ is factored once per
-frequency, and W = L⁻¹C is found once for each distinct function of the variants. A variant is then
-its own rows and columns of the Schur complement E − Wᵀ D⁻¹ W.
+Each variant's Z_MoM is a submatrix of one matrix over all their distinct functions, which is filled
+once per frequency and solved by `mom.schur`.
 """
 
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import linalg
 
-from mom.arrays import Complexes, Floats
+from mom.arrays import Floats
 from mom.errors import SolverError
-from mom.factor import SplitFactors, solve_symmetric
 from mom.fill import Operator
 from mom.limits import (
     as_frequencies,
@@ -26,6 +23,7 @@ from mom.matrices import Matrices
 from mom.mesh import Mesh
 from mom.metal import Surface
 from mom.ports import Response, respond, terminate
+from mom.schur import solve_family
 from mom.solution import Progress, Solution
 from mom.system import require_ports
 from mom.union import Catalogue, Union
@@ -98,46 +96,9 @@ def _responses(union: Union, frequency: Floats) -> Iterator[list[Response]]:
     matrices = Matrices(len(union.basis))
     for f in frequency:
         surface.add_to(operator.fill(f, matrices), f)
-        currents = _currents(union, matrices)
+        currents = solve_family(matrices.z, union.gaps, union.family)
         sloped = matrices.slope_times(currents)
-        yield [
-            respond(
-                np.array([f]),
-                union.gaps[:, c],
-                currents[None, :, c],
-                sloped[None, :, c],
-                surface.losses,
-            )
-            for c in union.columns
+        parts = [
+            (union.gaps[:, c], currents[None, :, c], sloped[None, :, c]) for _, c in union.family
         ]
-
-
-def _currents(union: Union, matrices: Matrices) -> Complexes:
-    """Each variant's currents for 1 V at each of its gaps, and zero on the others' functions."""
-    n, z = union.shared, matrices.z
-    factors = SplitFactors(z[:n, :n])
-    coupling = factors.forward(z[:n, n:])
-    # Most variants have the same gaps on the shared part, or none.
-    names = [column.tobytes() for column in union.gaps[:n].T + 0.0]
-    distinct = list(dict.fromkeys(names))
-    which = [distinct.index(name) for name in names]
-    driven = factors.forward(union.gaps[:n, [names.index(name) for name in distinct]])
-    right = union.gaps[n:] - (coupling.T @ driven)[:, which]
-
-    at_once = 0 < (len(z) - n) ** 2 <= sum(len(own) ** 2 for own in union.own)
-    complement = z[n:, n:] - _gram(coupling) if at_once else None
-    varying = np.zeros_like(right)
-    for own, columns in zip(union.own, union.columns, strict=True):
-        if not len(own):
-            continue
-        if complement is None:
-            block = z[np.ix_(n + own, n + own)] - _gram(coupling[:, own])
-        else:
-            block = complement.T[np.ix_(own, own)].T
-        varying[own, columns] = solve_symmetric(block, right[own, columns])
-    return np.vstack([factors.backward(driven[:, which] - coupling @ varying), varying])
-
-
-def _gram(columns: Complexes) -> Complexes:
-    """The upper triangle of Wᵀ W."""
-    return linalg.blas.zsyrk(1.0, columns, trans=True)
+        yield [respond(np.array([f]), *part, surface.losses) for part in parts]

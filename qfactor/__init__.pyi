@@ -1,10 +1,10 @@
 from . import plots
 from .bandwidth import bode_fano_efficiency, estimated_bandwidth, q_bw
-from .efficiency import best_efficiency, efficiency, radiation_efficiency, radiation_matrix, tarc
 from .errors import DataWarning, InputError
 from .feeds import Feed, feed
 from .matching import Element, Match, Spread, bandwidth_potential, match, monte_carlo
 from .multiport import Multiport
+from .power import best_efficiency, efficiency, radiation_efficiency, radiation_matrix, tarc
 from .q import q_field, q_radiation, q_z, q_zm, q_zm1, q_zm2, stored_energies
 from .ranking import Ranking, rank
 from .report import write_report

@@ -9,10 +9,10 @@ import numpy as np
 
 from qfactor import feeds, trust
 from qfactor.arrays import Spectrum, form, per_power
-from qfactor.efficiency import radiation_efficiency
 from qfactor.errors import DataWarning
 from qfactor.feeds import Feed, FeedSpec
 from qfactor.multiport import Multiport
+from qfactor.power import radiation_efficiency
 
 __all__ = ["q_field", "q_radiation", "q_z", "q_zm", "q_zm1", "q_zm2", "stored_energies"]
 

@@ -11,9 +11,9 @@ from qfactor.arrays import Mask, Spectrum, form, per_power
 from qfactor.bands import extent, hertz
 from qfactor.bandwidth import ROOT_BETA, q_of_width
 from qfactor.edges import band_edges
-from qfactor.efficiency import radiation_efficiency, tarc
 from qfactor.feeds import Feed, FeedSpec
 from qfactor.multiport import Multiport
+from qfactor.power import radiation_efficiency, tarc
 from qfactor.q import field_q, q_zm, q_zm1, q_zm2
 from qfactor.tables import html_table
 

@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 
 from mom.factor import Factorisation, SplitFactors
 from mom.matrices import Matrices
+from mom.schur import Member, solve_family
 from tests.mom.shapes import relative
 
 
@@ -42,3 +43,17 @@ def test_projection_reads_one_triangle_of_each_matrix():
     z, slope, vectors = symmetric(300), symmetric(300, 1), symmetric(300, 2).real[:, :5]
     ours = np.array(packed(z, slope).project(vectors))
     assert relative(ours, vectors.T @ [z, slope] @ vectors) < 1e-13
+
+
+@given(st.integers(0, 1000), st.integers(1, 12))
+def test_a_family_equals_its_members_solved_alone(seed, count):
+    random, a = np.random.default_rng(seed), symmetric(200, seed)
+    right = symmetric(200, seed + 1)[:, :count]
+    used = random.random((count, 200)) < 0.1
+    for _ in range(3):  # Rows that a run of members shares.
+        first, last = np.sort(random.integers(0, count + 1, 2))
+        used[first:last] |= random.random(200) < 0.3
+    family = [Member(np.flatnonzero(rows), np.array([n])) for n, rows in enumerate(used)]
+    solution = solve_family(np.asfortranarray(np.triu(a)), right, family)
+    assert not solution[~used.T].any()
+    assert (a @ solution)[used.T] == pytest.approx(right[used.T], abs=1e-8)

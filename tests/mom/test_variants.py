@@ -1,7 +1,7 @@
 import pytest
 
 import mom
-from mom import variants
+from mom import schur
 from tests.mom.shapes import assert_same_port_data, dipole, fed, rectangle, strip, welded
 
 FREQUENCY = [1e9, 2e9]
@@ -46,8 +46,8 @@ def test_variants_with_nothing_in_common():
 
 
 def test_the_shared_part_is_factored_once_per_frequency(monkeypatch):
-    sizes, split = [], variants.SplitFactors
-    monkeypatch.setattr(variants, "SplitFactors", lambda a: sizes.append(len(a)) or split(a))
+    sizes, split = [], schur.SplitFactors
+    monkeypatch.setattr(schur, "SplitFactors", lambda a: sizes.append(len(a)) or split(a))
     meshes = [variant(0.005 * cells, cells, 0.0025) for cells in (4, 6, 8)]
     mom.solve_variants(meshes, FREQUENCY)
     assert sizes == [meshes[0].unknowns] * len(FREQUENCY)

@@ -1,0 +1,62 @@
+"""Imports flow one way, and the public names exist and are documented."""
+
+import ast
+import importlib
+import re
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+PACKAGES = "mom", "geometries", "qfactor"
+OUTER_LAYER = "cli", "plots", "report", "sources", "study", "__main__"
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+def forbidden(path):
+    package, part = path.relative_to(ROOT).with_suffix("").parts[:2]
+    if package != "qfactor":
+        return PACKAGES[PACKAGES.index(package) + 1 :]
+    if part in OUTER_LAYER:
+        return () if part in ("cli", "__main__") else ("qfactor.cli",)
+    return "mom", "geometries", *(f"qfactor.{name}" for name in OUTER_LAYER)
+
+
+def test_imports_flow_one_way():
+    wrong = [
+        (str(path.relative_to(ROOT)), name)
+        for package in PACKAGES
+        for path in (ROOT / package).rglob("*.py")
+        for name in imports(path)
+        if any(f"{name}.".startswith(f"{banned}.") for banned in forbidden(path))
+    ]
+    assert not wrong
+
+
+def test_validation_and_lessons_use_public_names_only():
+    public = {name: importlib.import_module(name).__all__ for name in (*PACKAGES, "qfactor.plots")}
+    private = [
+        (path.name, name)
+        for folder in ("validation", "examples")
+        for path in (ROOT / folder).rglob("*.py")
+        for name in imports(path)
+        if name.split(".")[0] in PACKAGES and name not in public
+        if name.rpartition(".")[2] not in public.get(name.rpartition(".")[0], ())
+    ]
+    assert not private
+
+
+@pytest.mark.parametrize("package", [*PACKAGES, "qfactor.plots"])
+def test_public_names_load_and_are_in_the_reference(package):
+    module = importlib.import_module(package)
+    listed = re.findall(r"`(\w+)", (ROOT / "docs" / "api.md").read_text(encoding="utf-8"))
+    for name in module.__all__:
+        assert getattr(module, name).__doc__
+        assert name in listed
