@@ -13,7 +13,7 @@ from validation.measures import IN_BAND, Floats
 COUNT = 455
 LEAST_CORRELATION = 0.97
 # These 26 include the best cluster, and their correlations are close to those of all 455. That
-# needs checking for so few: other regular samples of this size give anything from 0.91 to 0.99.
+# needs checking for so few: other regular samples of 17 to 35 give anything from 0.91 to 0.99.
 SAMPLE = range(1, COUNT, 18)
 
 

@@ -1,7 +1,7 @@
 """Figs. 9 to 13."""
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -57,6 +57,7 @@ def _dimension(axes: Axes, start: Point, end: Point, text: str, *, shift: Point 
 def rankings(curves: Mapping[str, Floats], efficiency: Floats, feeds: Sequence[str]) -> Figure:
     """Figs. 10 and 11: the clusters by falling mean Q, each panel in its own order."""
     index = np.arange(1, len(efficiency) + 1)
+    margin = len(index) / 100
     dots = {"marker": "o", "ls": "none", "ms": 2 if len(index) > 100 else 3.5, "mew": 0}
     with panels(2, len(feeds), 5.0, sharex=True, sharey="row") as (figure, grid):
         for (upper, lower), letter, feed in zip(grid.T, "ab", feeds, strict=True):
@@ -65,11 +66,13 @@ def rankings(curves: Mapping[str, Floats], efficiency: Floats, feeds: Sequence[s
             upper.plot(index, curves[feed].max(axis=1)[order], color="C2", label="Maximum", **dots)
             upper.plot(index, mean[order], color="C0", label="Mean", **dots)
             upper.set_title(f"({letter}) Eq. {METHODS[feed].label}".replace("Q", "$Q$"))
-            upper.legend(loc="upper right", markerscale=2, handletextpad=0)
+            upper.legend(loc="lower left", markerscale=2, handletextpad=0)
             lower.plot(index, efficiency[order], color="C1", **dots)
             spearman = f"Spearman ${correlation(mean, efficiency):.3f}$"
             lower.text(0.04, 0.95, spearman, transform=lower.transAxes, va="top")
-            lower.set(xlabel="Cluster, by falling mean $Q$", xmargin=0.02)
+            lower.set(
+                xlabel="Cluster, by falling mean $Q$", xlim=(-margin, len(index) + 1 + margin)
+            )
         grid[0, 0].set(ylabel="$Q$ over 0.7–1.0 GHz", ylim=(0, None))
         grid[1, 0].set(ylabel="Least efficiency when matched", ylim=(0.5, 1))
         figure.align_ylabels()
@@ -83,12 +86,17 @@ def layouts(examples: Mapping[str, Example]) -> Figure:
 
 def comparison(examples: Mapping[str, Example]) -> Figure:
     """Fig. 13. The first example is the reference."""
-    styles = ["k--", "C0", "C1", "C2"]
+    # Three of the Q curves coincide, so each is thinner than the one beneath it.
+    styles: list[dict[str, Any]] = [
+        {"color": INK, "linestyle": "--", "linewidth": 1.1, "zorder": 3},
+        {"color": "C0"},
+        {"color": "C1", "linewidth": 3.2},
+        {"color": "C2"},
+    ]
     with panels(1, 2, 3.4) as (figure, (left, right)):
         for (name, (_, q, match, _)), style in zip(examples.items(), styles, strict=True):
-            layer = 3 if style == styles[0] else 2
-            left.plot(match.frequency / GHZ, match.efficiency, style, label=name, zorder=layer)
-            right.plot(IN_BAND / GHZ, q, style, zorder=layer)
+            left.plot(match.frequency / GHZ, match.efficiency, label=name, **style)
+            right.plot(IN_BAND / GHZ, q, **style)
         left.set(
             title="(a) With matching networks", xlabel=FREQUENCY, ylabel="Efficiency", ylim=(0.5, 1)
         )
