@@ -4,18 +4,14 @@ from .cluster_lattice import cluster_grid
 from .design import Design
 from .design_file import DesignGrid, read_design, read_design_grid
 from .errors import GeometryError, GeometryWarning
-from .files import CAD_SUFFIXES, SUFFIXES, read_mesh
+from .files import read_mesh
 from .handsets import cluster, four_port_handset, reference_handset, symmetric_cluster
 from .ports import PortSpec, cut_gap
 from .shapes import Disc, Loop, Plate, Polygon, Shape, Strip, Wall
 from .solids import Imported, Sphere, Wire
-from .units import UNITS
 
 __all__ = [
     "BUILT_INS",
-    "CAD_SUFFIXES",
-    "SUFFIXES",
-    "UNITS",
     "Design",
     "DesignGrid",
     "Disc",

@@ -2,7 +2,7 @@ from . import plots
 from .bandwidth import bode_fano_efficiency, estimated_bandwidth, q_bw
 from .errors import DataWarning, InputError
 from .feeds import Feed, feed
-from .matching import Element, Match, Spread, bandwidth_potential, match, monte_carlo
+from .matching import Element, Match, Spread, bandwidth_potential, match, monte_carlo, read_parts
 from .multiport import Multiport
 from .power import best_efficiency, efficiency, radiation_efficiency, radiation_matrix, tarc
 from .q import q_field, q_radiation, q_z, q_zm, q_zm1, q_zm2, stored_energies
@@ -11,7 +11,7 @@ from .report import write_report
 from .sources import Source, load, load_solution, open_source, save_solution
 from .study import Study, open_study, run_study
 from .summary import QTable, q_table
-from .touchstone import read_touchstone, write_touchstone
+from .touchstone import read_network, read_touchstone, write_touchstone
 
 __all__ = [
     "DataWarning",
@@ -49,6 +49,8 @@ __all__ = [
     "radiation_efficiency",
     "radiation_matrix",
     "rank",
+    "read_network",
+    "read_parts",
     "read_touchstone",
     "run_study",
     "save_solution",
