@@ -5,11 +5,10 @@ Run as `python -m benchmarks.design_files`. A row of 20 posts on a plate is set 
 
 import sys
 import tempfile
-import time
-import tracemalloc
-from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
+from benchmarks.harness import cost
 from geometries import read_design, read_design_grid
 
 POSTS = 20
@@ -30,26 +29,12 @@ def write_design(folder: Path, posts: int) -> Path:
     return path
 
 
-def cost(read: Callable[[Path], object], path: Path) -> tuple[float, int]:
-    """The least CPU time of three runs, and the peak memory of a fourth."""
-    times = []
-    for _ in range(3):
-        start = time.process_time()
-        read(path)
-        times.append(time.process_time() - start)
-    tracemalloc.start()
-    read(path)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return min(times), peak
-
-
 def main() -> int:
     ratios = []
     with tempfile.TemporaryDirectory() as folder:
         paths = [write_design(Path(folder), posts) for posts in (POSTS, SCALE * POSTS)]
         for label, read in (("reading", read_design_grid), ("reading and meshing", read_design)):
-            (time_1, memory_1), (time_10, memory_10) = (cost(read, path) for path in paths)
+            (time_1, memory_1), (time_10, memory_10) = (cost(partial(read, path)) for path in paths)
             ratios += [time_10 / time_1, memory_10 / memory_1]
             print(
                 f"{label}, {SCALE} times the shapes: {ratios[-2]:.1f} times the time "

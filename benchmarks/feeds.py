@@ -5,14 +5,14 @@ the parts of the feed with port 1 held. It is timed on a sample of the frequenci
 """
 
 import sys
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 from scipy.optimize import minimize
 
 import qfactor
+from benchmarks.harness import cpu_seconds
 from qfactor import Multiport
 from qfactor.feeds import resolve
 
@@ -21,7 +21,6 @@ ACCURACY = 1e-6
 """Our Q may exceed the baseline's by this share, and no more."""
 POINTS = 1001
 SAMPLE = 40
-REPEATS = 5
 REFERENCE = Path(__file__).parents[1] / "tests" / "data" / "reference"
 
 
@@ -38,16 +37,6 @@ def scipy_least_q(omega: float, z: np.ndarray, dz_domega: np.ndarray) -> float:
         return abs(omega * slope + 1j * abs(value.imag)) / (2 * value.real)
 
     return minimize(q_zm, np.ones(len(z) - 1, dtype=complex).view(float)).fun
-
-
-def cpu_seconds(work: Callable[[], object]) -> float:
-    """The least of several runs."""
-    times = []
-    for _ in range(REPEATS):
-        start = time.process_time()
-        work()
-        times.append(time.process_time() - start)
-    return min(times)
 
 
 def compare(antenna: Multiport) -> bool:

@@ -1,7 +1,9 @@
-"""Timing, verdicts and the test meshes that the solver's benchmarks share."""
+"""Timing, verdicts and the test meshes that the benchmarks share."""
 
 import math
 import time
+import timeit
+import tracemalloc
 from collections.abc import Callable
 
 import numpy as np
@@ -21,13 +23,30 @@ def seconds(*works: Callable[[], object], repeats: int = 5) -> list[float]:
     return best
 
 
+def cpu_seconds(work: Callable[[], object], repeats: int = 3) -> float:
+    """The least CPU time of several runs."""
+    return min(timeit.repeat(work, timer=time.process_time, repeat=repeats, number=1))
+
+
+def cost(work: Callable[[], object]) -> tuple[float, int]:
+    """CPU seconds, and the peak of allocated bytes in a run of its own."""
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return cpu_seconds(work), peak
+
+
+def report(passed: bool, text: str) -> bool:
+    print(f"{'pass' if passed else 'MISS'}  {text}", flush=True)
+    return passed
+
+
 def verdict(
     what: str, value: float, *, at_least: float = -math.inf, at_most: float = math.inf
 ) -> bool:
-    passed = at_least <= value <= at_most
     target = f"≥ {at_least:g}" if at_most == math.inf else f"≤ {at_most:g}"
-    print(f"{'pass' if passed else 'MISS'}  {what}: {value:.3g} (target {target})", flush=True)
-    return passed
+    return report(at_least <= value <= at_most, f"{what}: {value:.3g} (target {target})")
 
 
 def difference(ours: np.ndarray, theirs: np.ndarray) -> float:

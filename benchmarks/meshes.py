@@ -7,16 +7,14 @@ times that. Run as `python -m benchmarks.meshes`.
 import contextlib
 import io
 import sys
-import time
-import tracemalloc
-from collections.abc import Callable
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import meshio
 import numpy as np
 
-from geometries.files import read_mesh
+from benchmarks.harness import cost
+from geometries import read_mesh
 
 # A strip of 4,000 triangles, about 6,000 unknowns, and one ten times as long.
 CELLS_ACROSS, USUAL_LENGTH, FACTOR = 10, 200, 10
@@ -43,24 +41,13 @@ def write_strip(path: Path, length: int, options: dict[str, object]) -> None:
         meshio.write_points_cells(path, points, {"triangle": triangles}, **options)
 
 
-def cpu_seconds(work: Callable[[], object]) -> float:
-    start = time.process_time()
-    work()
-    return time.process_time() - start
-
-
 def measure(path: Path, length: int) -> tuple[float, int, float]:
     """The least CPU time of three reads, the peak bytes, and the relative error of the area."""
 
     def read() -> float:
         return read_mesh(path, unit="m", ports=[f"{length // 2},5,0"]).areas.sum()
 
-    seconds = min(cpu_seconds(read) for _ in range(3))
-    tracemalloc.start()
-    area = read()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return seconds, peak, abs(area / (length * CELLS_ACROSS) - 1)
+    return *cost(read), abs(read() / (length * CELLS_ACROSS) - 1)
 
 
 def main() -> int:

@@ -8,12 +8,13 @@ import json
 import sys
 import tempfile
 import time
-import tracemalloc
 import warnings
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
+from benchmarks.harness import cost, report
 from qfactor.errors import DataWarning, InputError
 from qfactor.multiport import Multiport
 from qfactor.q import q_zm
@@ -28,11 +29,6 @@ MEDIAN_TARGET, TAIL_TARGET = 0.007, 0.025
 SEEDS = 50
 
 
-def report(passed: bool, text: str) -> bool:
-    print(f"{'pass' if passed else 'MISS'}  {text}")
-    return passed
-
-
 def sample_file(folder: Path, ports: int, points: int, noise: float) -> Path:
     frequency = np.linspace(1.4e9, 2.4e9, points)
     antenna = signals.wires(*np.linspace(0.078, 0.06, ports), spacing=0.08, modes=1)
@@ -42,24 +38,10 @@ def sample_file(folder: Path, ports: int, points: int, noise: float) -> Path:
     return path
 
 
-def cost(path: Path) -> tuple[float, int]:
-    """The least CPU seconds of three readings, and the peak of allocated bytes."""
-    seconds = []
-    for _ in range(3):
-        start = time.process_time()
-        read_touchstone(path)
-        seconds.append(time.process_time() - start)
-    tracemalloc.start()
-    read_touchstone(path)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return min(seconds), peak
-
-
 def growth(folder: Path, usual: tuple[int, int], large: tuple[int, int], noise: float) -> bool:
     """Sizes are (ports, points)."""
     (seconds, peak), (more_seconds, more_peak) = (
-        cost(sample_file(folder, *size, noise)) for size in (usual, large)
+        cost(partial(read_touchstone, sample_file(folder, *size, noise))) for size in (usual, large)
     )
     scale = (large[0] / usual[0]) ** 2 * large[1] / usual[1]
     return report(

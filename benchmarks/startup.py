@@ -12,6 +12,8 @@ import tempfile
 import time
 from pathlib import Path
 
+from benchmarks.harness import report
+
 TARGET = 1.5
 REPEATS = 15
 REFERENCE = Path(__file__).parents[1] / "tests" / "data" / "reference"
@@ -27,11 +29,6 @@ def run(*command: str, **environment: str) -> tuple[float, str]:
         command, env=os.environ | environment, capture_output=True, text=True, check=True
     )
     return time.perf_counter() - start, done.stderr
-
-
-def report(passed: bool, text: str) -> bool:
-    print(f"{'pass' if passed else 'MISS'}  {text}")
-    return passed
 
 
 def touchstone(name: str) -> bool:
