@@ -1,5 +1,6 @@
 """The 455 clusters, each solved, ranked by Q and matched (Sec. IV, Figs. 9 to 13, Table I)."""
 
+import sys
 import time
 from collections.abc import Mapping
 
@@ -28,13 +29,15 @@ _NO_CLUSTER_C = "port 2 can be left open, and element 2 then does element 1 no h
 
 
 class Timer:
-    """Gives the time since its last call to the stage that it is told, as a study's `progress`."""
+    """A study's `progress`: names each stage, and credits it with the time since the last call."""
 
     def __init__(self) -> None:
         self.seconds: dict[str, float] = {}
         self._last = time.perf_counter()
 
     def __call__(self, stage: str, done: int = 0, total: int = 0) -> None:
+        if total and stage not in self.seconds:
+            print(f"  {stage}", file=sys.stderr, flush=True)
         now = time.perf_counter()
         self.seconds[stage] = self.seconds.get(stage, 0) + now - self._last
         self._last = now
