@@ -2,9 +2,12 @@
 
 import re
 import sys
+import time
+from collections.abc import Callable
 
 import numba
 import numpy as np
+from scipy.linalg import blas
 
 import mom
 from benchmarks.bempp_baseline import Baseline
@@ -37,6 +40,11 @@ def vector_share() -> float:
     return counts[0] / counts[1]
 
 
+def after(first: Callable[[], object], work: Callable[[], object]) -> float:
+    first()
+    return seconds(work, repeats=1)[0]
+
+
 def main() -> int:
     mesh = handset(3000)
     baseline, operator = Baseline(mesh), Operator(Basis.of(mesh))
@@ -54,12 +62,16 @@ def main() -> int:
         lambda: Operator(Basis.of(mesh)).fill(FREQUENCY),
     )
     one, two = seconds(lambda: fill_on(1), lambda: fill_on(2), repeats=15)
+    rested = min(after(lambda: time.sleep(0.5), lambda: fill_on(2)) for _ in range(7))
+    block = np.ones((1000, 1000), complex)
+    busy = min(after(lambda: blas.zgemm(1, block, block), lambda: fill_on(2)) for _ in range(7))
     print(f"{mesh}: bempp-cl {theirs:.2f} s, ours {ours:.3f} s, {with_set_up:.3f} s with set-up")
     print(f"port impedances differ from bempp-cl's by {error:.1e}")
     results = [
         verdict("times faster per sweep frequency", theirs / ours, at_least=20),
         verdict("times faster for one frequency, with set-up", theirs / with_set_up, at_least=5),
         verdict("times faster on two threads than on one", one / two, at_least=1.8),
+        verdict("time straight after BLAS, over time after a rest", busy / rested, at_most=1.25),
         verdict("share of vector multiplications", vector_share(), at_least=0.45),
     ]
     return int(not all(results))
