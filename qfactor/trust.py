@@ -42,7 +42,8 @@ MEANINGS = {
     NEGATIVE_ENERGY: "the shape is electrically too large for the stored energies to hold",
     FIELD_DIFFERS: f"it is more than {DISAGREEMENT:.0%} from the impedance Q",
     BANDWIDTH_DIFFERS: f"it is more than {DISAGREEMENT:.0%} from the impedance Q",
-    UNCERTAIN: f"noise in the data leaves Q uncertain by more than {LARGE_UNCERTAINTY:.0%}",
+    UNCERTAIN: "noise, rounding or a coarse grid leaves Q uncertain by more than "
+    f"{LARGE_UNCERTAINTY:.0%}",
     COARSE: "the samples are too far apart to tell what lies between them",
     LOSSY: f"less than {LEAST_RADIATED:.0%} of the accepted power is radiated, and loss lowers Q",
 }

@@ -14,6 +14,7 @@ from qfactor.bands import hertz, stretches
 from qfactor.derivative import scatter
 from qfactor.derivative.rational import ROUND_OFF, Complex, Real
 from qfactor.derivative.smoothing import Smoothed, smooth
+from qfactor.derivative.window import CLEAN_NOISE, LARGE_STEP
 from qfactor.errors import InputError
 from qfactor.multiport import Multiport
 
@@ -25,16 +26,16 @@ SLOPE_TOLERANCE = 1e-6
 """A fit is exact when its error is this share of the change in S from sample to sample."""
 NEGLIGIBLE = 1e-4
 """An error of this share in R or in the slope is not worth reporting."""
-CLEAN_NOISE = 1e-5
-"""Samples with less noise in S keep their own Z, unless even that upsets R."""
 UPSETS_R = 1e-3
 """The noise in |S|, as a share of 1 − |S|, at which the fit gives the better R."""
 ONLY_IN_PHASE = 0.1
 """Rounded angles leave |S|, and so R, far better than the fit: its noise is under this share."""
 COARSE_SLOPE_ERROR = 0.02
 """The uncertainty of the slope beyond which a sparse grid is called too coarse."""
-LARGE_STEP = 0.2
-"""A change in S from sample to sample that leaves room for things to happen in between."""
+FAINT = 1e-11
+"""An error in S that is left to the uncertainty, and earns no warning: twelve digits make it."""
+FEW_DIGITS = 0.02
+"""The rounding of |S|, as a share of 1 − |S|, beyond which a file is said to lack digits."""
 HOPELESS_NOISE = 0.03
 """No working analyser is this noisy: it is more likely detail that the grid does not resolve."""
 
@@ -49,13 +50,16 @@ def largest_gain(s: PortMatrices) -> Spectrum:
 
 
 def port_data(
-    frequency: Spectrum, s: PortMatrices, z0: Real, name: str
+    frequency: Spectrum, s: PortMatrices, z0: Real, name: str, rounding: Spectrum
 ) -> tuple[Multiport, list[str]]:
-    """The antenna whose symmetric S was sampled, and what its user should be told."""
+    """The antenna whose symmetric S was sampled, and what its user should be told.
+
+    `rounding` is an rms error in |S| that need not show as scatter, nor average out.
+    """
     if len(frequency) == 2:
         note = "two frequencies are too coarse a grid for a derivative: Q is a rough guess"
         return _from_two_samples(frequency, s, z0, name), [note]
-    estimate = _Estimate(frequency, s)
+    estimate = _Estimate(frequency, s, rounding)
     antenna = _multiport(frequency, estimate.s, _matrices(estimate.fit.slopes), z0, name)
     replicas = tuple(_multiport(frequency, *draw, z0, name) for draw in estimate.draws())
     return replace(antenna, replicas=replicas), estimate.notes()
@@ -65,6 +69,7 @@ def port_data(
 class _Estimate:
     frequency: Spectrum
     samples: PortMatrices
+    rounding: Spectrum
 
     @cached_property
     def fit(self) -> Smoothed:
@@ -127,10 +132,11 @@ class _Estimate:
         # Gain in a passive antenna shows a calibration error of at least that size.
         excess = (self.excess_gain - self.gain_noise)[self.excess_gain > 0]
         bias = max(float(np.median(excess)), 0.0) if excess.size else 0.0
-        doubt = np.hypot(self.gain_noise, bias) > NEGLIGIBLE * abs(self.excess_gain)
+        floor = np.hypot(bias, self.rounding)
+        doubt = np.hypot(self.gain_noise, floor) > NEGLIGIBLE * abs(self.excess_gain)
         if self.kept.all() and not doubt.any() and self.slope_error.max() < NEGLIGIBLE:
             return []
-        spread = np.hypot(self.gain_noise * self.kept, bias)[:, None, None]
+        spread = np.hypot(self.gain_noise * self.kept, floor)[:, None, None]
         factors = np.random.default_rng(0).standard_normal(len(self.fit.value_errors))
         factors /= np.sqrt(np.mean(factors**2))
         errors = zip(factors, self.fit.value_errors, self.fit.slope_errors, strict=True)
@@ -144,13 +150,18 @@ class _Estimate:
 
     def notes(self) -> list[str]:
         notes = []
-        if not self.kept.all():
-            noise = np.median(self.fit.noise[~self.kept])
+        if not self.kept.all() and (noise := np.median(self.fit.noise[~self.kept])) > FAINT:
             notes.append(f"noise of about {noise:.1g} in S was smoothed")
-        if (active := self.excess_gain > 10 * ROUND_OFF).any():
+        if (active := self.excess_gain > FAINT).any():
             notes.append(
                 f"it is slightly non-passive (gain up to 1 + {self.excess_gain.max():.1g}) at "
                 f"{stretches(self.frequency, active)}, where Q may have no value"
+            )
+        if (blurred := self.rounding > np.maximum(FEW_DIGITS * abs(1 - self.gain), FAINT)).any():
+            notes.append(
+                "it has too few digits to show the resistance at "
+                f"{stretches(self.frequency, blurred)}, so Q may be uncertain there: export more "
+                "digits, or Z in place of S"
             )
         if (coarse := self._coarse()).any():
             notes.append(

@@ -8,7 +8,7 @@ import numpy as np
 from qfactor.arrays import Mask
 from qfactor.derivative import scatter
 from qfactor.derivative.order import SHARP, Choice
-from qfactor.derivative.rational import MOST_LEADING_ROWS, Complex, Real
+from qfactor.derivative.rational import MOST_LEADING_ROWS, Complex, Real, parameter_count
 
 FEW_SAMPLES = 8
 """With fewer, a residual cannot tell noise from a poor model."""
@@ -16,6 +16,12 @@ PHANTOM = 10.0
 """A slope this many errors away from that of the plain differences is not in the samples."""
 BLAME_POWER = 0.25
 """A rival that fits worse is mostly to blame for differing, but not in proportion."""
+CLEAN_NOISE = 1e-5
+"""Samples with less noise in S keep their own Z, unless even that upsets R."""
+LARGE_STEP = 0.2
+"""A change in S from sample to sample that leaves room for things to happen in between."""
+WEAK_ROW = 1e-3
+"""A combination of rows that is this much weaker than the strongest puts no model to the test."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +60,10 @@ class Window:
         values, slopes = self._response
         value_doubt, slope_doubt = self._second_opinion()
         slope_doubt = slope_doubt + self.choice.best.model.slopes - self.slopes
+        if self.sparse:
+            plain = self._differences - self.choice.best.model.slopes
+            larger = scatter.power(plain).sum(axis=0) > scatter.power(slope_doubt).sum(axis=0)
+            slope_doubt = np.where(self._guessed & larger, plain, slope_doubt)
         sign = np.resize([1.0, -1.0], self.draws)[:, None, None]
         return values + sign * value_doubt, slopes + sign * slope_doubt
 
@@ -74,6 +84,24 @@ class Window:
     def _differences(self) -> Complex:
         model = self.choice.best.model
         return np.gradient(model.data, model.s.imag, axis=1, edge_order=2)
+
+    @cached_property
+    def _guessed(self) -> Mask:
+        """Where sparse samples are far apart, and the closeness of the fit proves nothing.
+
+        The rows of a symmetric antenna repeat each other, so only independent ones count: the
+        poles can then pass through all the samples, and be wrong between them.
+        """
+        best = self.choice.best
+        data = best.model.data
+        strength = np.linalg.svd(np.hstack([data.real, data.imag]), compute_uv=False)
+        rows = int((strength > WEAK_ROW * strength[0]).sum())
+        tested = parameter_count(best.model.order, rows) < 2 * rows * data.shape[1]
+        ports = int(np.sqrt(2 * len(data)))
+        steps = np.sqrt(scatter.power(np.diff(data)).sum(axis=0) / ports)
+        # A wrong turn between two samples also bends the model at their neighbours.
+        far_apart = np.convolve(steps > 2 * LARGE_STEP, np.ones(4))[1:-1] > 0
+        return far_apart & (not tested or best.rms > CLEAN_NOISE)
 
     @cached_property
     def _phantom(self) -> Mask:

@@ -18,6 +18,7 @@ from qfactor.arrays import PortMatrices, PortVectors, Spectrum
 from qfactor.errors import InputError
 from qfactor.touchstone.header import DEFAULT_REFERENCE, UNITS, Header, Options, quote
 from qfactor.touchstone.records import Records
+from qfactor.touchstone.rounding import gain_rounding
 from qfactor.touchstone.scanning import Scan
 
 NEARLY_REAL = 1e-3
@@ -32,6 +33,8 @@ class Sweep:
     frequency: Spectrum
     s: PortMatrices
     z0: NDArray[np.float64]
+    rounding: Spectrum
+    """The rms error in |S| that the file's digits leave."""
 
 
 def interpret(found: Scan, records: Records, notes: list[str]) -> Sweep:
@@ -55,6 +58,9 @@ def interpret(found: Scan, records: Records, notes: list[str]) -> Sweep:
     if options.parameter != "s" and (z0 == 1).all():  # "R 1" only says that the unit is the ohm.
         z0, in_ohms = np.full(records.ports, DEFAULT_REFERENCE), True
     s = _parse(header, options, records, z0 @ mixing.T**2 * shares if in_ohms else None)
+    rounding = np.zeros(len(s))
+    if options.parameter == "s":
+        rounding = gain_rounding(records, options.format, s)
     s = mixing.T @ s @ mixing if header.modes else s
     if not in_ohms:
         references = _references(found, records, stated) if options.parameter == "s" else stated
@@ -65,7 +71,8 @@ def interpret(found: Scan, records: Records, notes: list[str]) -> Sweep:
                 "'! S-parameter uses the pseudo definition' chooses others)"
             )
         s = renormalise(s, references, z0, waves)
-    return Sweep(np.array([f * UNITS[options.unit] for f in records.frequencies]), s, z0)
+    frequency = np.array([f * UNITS[options.unit] for f in records.frequencies])
+    return Sweep(frequency, s, z0, rounding)
 
 
 def renormalise(

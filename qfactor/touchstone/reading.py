@@ -45,7 +45,8 @@ def from_network(network: skrf.Network, *, delay: Delay = None) -> Multiport:
         z0 = network.z0[0].real
         if (network.z0 != z0).any() or (z0 <= 0).any():
             z0 = np.full(network.nports, DEFAULT_REFERENCE)
-        sweep = Sweep(network.f, renormalise(network.s, network.z0, z0, network.s_def), z0)
+        s = renormalise(network.s, network.z0, z0, network.s_def)
+        sweep = Sweep(network.f, s, z0, rounding=np.zeros(len(s)))
         return _antenna(repairs.in_order(sweep, notes), delay, name, notes)
 
 
@@ -92,7 +93,7 @@ def _antenna(sweep: Sweep, delay: Delay, name: str, notes: list[str]) -> Multipo
             f"it has one frequency, {hertz(sweep.frequency[0])}, and Q needs the derivative of Z: "
             "export a sweep of five or more"
         )
-    antenna, doubts = port_data(sweep.frequency, sweep.s, sweep.z0, name)
+    antenna, doubts = port_data(sweep.frequency, sweep.s, sweep.z0, name, sweep.rounding)
     if (antenna.resistance.diagonal(axis1=1, axis2=2).real <= 0).all():
         raise InputError(
             "its resistance is nowhere positive, so it has no Q: it is an active or lossless "

@@ -35,7 +35,7 @@ LONGEST_DELAY = 1e-4
 
 def in_order(sweep: Sweep, notes: list[str]) -> Sweep:
     """Rising, distinct, positive frequencies."""
-    frequency, s = sweep.frequency, sweep.s
+    frequency, s, rounding = sweep.frequency, sweep.s, sweep.rounding
     if (frequency < 0).any():
         raise InputError(f"frequencies must be positive, not {hertz(frequency.min())}")
     valid = (frequency == 0) | ((frequency >= LOWEST_FREQUENCY) & (frequency <= HIGHEST_FREQUENCY))
@@ -45,11 +45,12 @@ def in_order(sweep: Sweep, notes: list[str]) -> Sweep:
         raise InputError("its only frequency is 0 Hz, where there is no Q: export a sweep")
     if not frequency.all():
         notes.append("the 0 Hz point was dropped")
-        frequency, s = frequency[frequency > 0], s[frequency > 0]
+        positive = frequency > 0
+        frequency, s, rounding = frequency[positive], s[positive], rounding[positive]
     if (np.diff(frequency) < 0).any():
         notes.append("the frequencies were sorted into rising order")
         order = np.argsort(frequency, kind="stable")
-        frequency, s = frequency[order], s[order]
+        frequency, s, rounding = frequency[order], s[order], rounding[order]
     starts = np.flatnonzero(np.diff(frequency, prepend=0) > REPEATED * frequency)
     if len(starts) < len(frequency):
         counts = np.diff(starts, append=len(frequency))
@@ -60,9 +61,9 @@ def in_order(sweep: Sweep, notes: list[str]) -> Sweep:
                 f"{hertz(frequency[conflicts][0])} is repeated with quite different values: "
                 "keep one sweep a file, and write frequencies with enough digits"
             )
-        frequency, s = frequency[starts], means
+        frequency, s, rounding = frequency[starts], means, rounding[starts]
         notes.append(f"repeated points at {stretches(frequency, counts > 1)} were averaged")
-    return replace(sweep, frequency=frequency, s=s)
+    return replace(sweep, frequency=frequency, s=s, rounding=rounding)
 
 
 def require_passive(sweep: Sweep) -> None:
@@ -108,7 +109,7 @@ def extended(sweep: Sweep, delay: Delay) -> Sweep:
     except (TypeError, ValueError):
         raise InputError(f"the delay must be in seconds, not {delay!r}") from None
     if seconds.shape not in ((1,), (ports,)):
-        raise InputError(f"give one delay, or one for each of its {ports} ports")
+        raise InputError("give one delay" + f", or one for each of its {ports} ports" * (ports > 1))
     if not (abs(seconds) <= LONGEST_DELAY).all():
         raise InputError(
             f"a delay of {abs(seconds).max():g} s is no cable: 30 cm of air is 1 ns, or 1e-9 s"

@@ -195,6 +195,42 @@ def test_a_grid_that_is_too_coarse_is_named(antenna, points, noise):
     assert estimate.replicas
 
 
+@pytest.mark.parametrize("noise", [0, 1e-3])
+def test_a_model_that_merely_passes_through_few_samples_is_not_trusted(noise):
+    turn = np.array([[0.8, 0.6], [-0.6, 0.8]])
+    modes = signals.series(1.01e9, 20, 30), signals.series(0.92e9, 28, 30)
+
+    def pair(f):
+        return sum(mode(f) * np.outer(row, row) for mode, row in zip(modes, turn, strict=True))
+
+    antenna, frequency = signals.behind_cables(pair, [2e-9, 2e-9]), np.linspace(0.7e9, 1.3e9, 5)
+    estimate, warning = measure(antenna, frequency, noise)
+    assert q_errors(estimate, exact(antenna, frequency)).max() > 0.2
+    assert "too coarse" in warning
+    assert not q_table(estimate).trusted.any()
+
+
+@pytest.mark.parametrize(
+    ("form", "digits"),
+    [("RI", ("{:.6g}", "{:.6g}")), ("MA", ("{:.6f}", "{:.6f}")), ("DB", ("{:.5f}", "{:.6f}"))],
+)
+@pytest.mark.parametrize("points", [3, 201])
+def test_a_resistance_lost_in_rounding_gives_no_confident_q(tmp_path, form, digits, points):
+    antenna, frequency = signals.series(1e9, 1e5, 30), np.linspace(0.99e9, 0.999e9, points)
+    body = rows(frequency, scattering(antenna(frequency)), form, digits)
+    (tmp_path / "a.s1p").write_text(f"# Hz {form}\n{body}")
+    estimate, warning = with_warning(read_touchstone, tmp_path / "a.s1p")
+    wrong = q_errors(estimate, exact(antenna, frequency)) > 0.1
+    assert "too few digits" in warning
+    assert not (wrong & q_table(estimate).trusted).any()
+
+
+def test_twelve_digits_of_a_redundant_port_earn_no_warning(tmp_path):
+    s = scattering(signals.series(1e9, 20, 30)(NEAR_1_GHZ) * np.ones((2, 2)))
+    (tmp_path / "a.s2p").write_text(f"# Hz RI\n{rows(NEAR_1_GHZ, s, 'RI', ('{:.12g}',) * 2)}")
+    assert not with_warning(read_touchstone, tmp_path / "a.s2p")[1]
+
+
 def test_a_glitch_stays_local():
     s = signals.noisy(scattering(DIPOLE(SWEEP)), 1e-3, 0)
     s[200] += 0.05
