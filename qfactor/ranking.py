@@ -7,7 +7,7 @@ from math import isnan
 import numpy as np
 
 from qfactor import trust
-from qfactor.arrays import Spectrum
+from qfactor.arrays import PortMatrices, Spectrum, adjoint, hermitian_part
 from qfactor.bands import Band, Bands, as_bands, mean_weights
 from qfactor.feeds import FeedSpec
 from qfactor.multiport import Multiport, resample
@@ -18,6 +18,19 @@ __all__ = ["Entry", "Ranking", "rank", "score"]
 
 BAND_STEPS = 48
 """Even steps across each band that are added to its samples, so that the grid does not matter."""
+BEND = 0.003
+"""Where dZ/dω bends by more than this share within a step, Q has detail that the step hides."""
+RISE = 0.15
+"""With R changing by at most this share in a step, the trapezoid rule holds Q's mean to 0.3%."""
+WEAKEST_MODE = 1e-4
+"""A mode that radiates less than this share of the strongest is marked as singular anyway."""
+LEAST_OHMS = 1e-100
+"""Stands in for a resistance of exactly zero."""
+NARROWEST_STEP = 1e-7
+"""Relative to the frequency. Within narrower steps, differences of Z are mostly rounding."""
+MOST_HALVINGS = 12
+MOST_HALVED = 128
+"""Steps halved in one pass. Where R is lost in noise there is no end of them."""
 FLAGS = trust.NO_POWER, trust.SINGULAR, trust.COLLAPSED, trust.UNCERTAIN
 """The marks that can put a poor design at the top. Low Q is not one: good designs have it."""
 
@@ -83,7 +96,7 @@ def score(antenna: Multiport, band: Bands, *, feed: FeedSpec = "min-q") -> Entry
     A band outside the data is refused. If Q has no value somewhere in it, the entry has none.
     """
     bands = as_bands(band)
-    grids = [_grid(antenna, one) for one in bands]
+    grids = [_refined(antenna, _grid(antenna, one)) for one in bands]
     weights = np.concatenate([mean_weights(grid) * (grid[-1] - grid[0]) for grid in grids])
     frequency = np.concatenate(grids)
     resampled, rough_z, rough_energy = resample(antenna, frequency)
@@ -101,3 +114,35 @@ def _grid(antenna: Multiport, band: Band) -> Spectrum:
     own = antenna.frequency[(antenna.frequency > low) & (antenna.frequency < high)]
     grid = np.sort(np.concatenate([np.linspace(low, high, BAND_STEPS + 1), own]))
     return grid[np.diff(grid, prepend=0) > 0]
+
+
+def _refined(antenna: Multiport, grid: Spectrum) -> Spectrum:
+    """The grid with its steps halved wherever they could hide a peak of Q, for any feed."""
+    ports = Multiport(antenna.frequency, antenna.z, antenna.dz_domega, name=antenna.name)
+    for _ in range(MOST_HALVINGS):
+        detail = _hidden_detail(resample(ports, grid).antenna)
+        rough = np.argsort(-detail, kind="stable")[: min((detail > 1).sum(), MOST_HALVED)]
+        if not rough.size:
+            break
+        grid = np.union1d(grid, (grid[rough] + grid[rough + 1]) / 2)
+    return grid
+
+
+def _hidden_detail(antenna: Multiport) -> Spectrum:
+    """For each step, the bend of dZ/dω or the change of R, as a multiple of what is allowed."""
+    step = np.diff(antenna.omega)[:, None, None]
+    slope = (antenna.dz_domega[1:] + antenna.dz_domega[:-1]) / 2
+    bend = np.linalg.norm(np.diff(antenna.z, axis=0) / step - slope, axis=(1, 2))
+    size = np.linalg.norm(abs(slope) + abs(antenna.z[1:]) / antenna.omega[-1], axis=(1, 2))
+    rate = relative_size(hermitian_part(antenna.dz_domega), antenna.resistance)
+    rise = step.ravel() * np.maximum(rate[1:], rate[:-1])
+    wide = np.diff(antenna.frequency) > NARROWEST_STEP * antenna.frequency[1:]
+    return wide * np.maximum(bend / (BEND * size + np.finfo(float).tiny), rise / RISE)
+
+
+def relative_size(error: PortMatrices, scale: PortMatrices) -> Spectrum:
+    """A bound on |Iᴴ error I| / Iᴴ scale I over all currents I."""
+    values, vectors = np.linalg.eigh(scale)
+    floor = WEAKEST_MODE * abs(values).max(axis=1, keepdims=True) + LEAST_OHMS
+    whiten = vectors / np.sqrt(np.maximum(abs(values), floor))[:, None]
+    return np.linalg.norm(adjoint(whiten) @ error @ whiten, axis=(1, 2))

@@ -14,7 +14,7 @@ import numpy as np
 from qfactor.arrays import Mask, PortMatrices, Spectrum, adjoint, hermitian_part
 from qfactor.bands import SAME_FREQUENCY, Band
 from qfactor.multiport import FIELD_MATRICES, Multiport, resample
-from qfactor.ranking import BAND_STEPS
+from qfactor.ranking import BAND_STEPS, RISE, relative_size
 
 # Steps of about 6%, which make seven samples of 0.7 to 1 GHz.
 _STEP = 0.06
@@ -27,10 +27,6 @@ _ENERGY_LEFT_OUT = 0.01
 _MOST_HALVINGS = 4
 # Where dZ/dω bends by more than this share within a step, Q has detail that the step hides.
 _BEND = 0.01
-# With R changing by at most this share in a step, the trapezoid rule holds Q's mean to 0.3%.
-_RISE = 0.15
-# A mode that radiates less than this share of the strongest is marked as singular anyway.
-_WEAKEST = 1e-4
 _SAMPLED = ("frequency", "z", "dz_domega", *FIELD_MATRICES)
 
 
@@ -89,8 +85,8 @@ def unresolved(antenna: Multiport, bands: Sequence[Band]) -> Mask:
     scale, rise = _slope_scale(antenna), hermitian_part(antenna.dz_domega)
     smooth = np.ones(len(step), dtype=bool)
     for end in (slice(None, -1), slice(1, None)):
-        smooth &= _relative(bend, scale[end]) <= _BEND
-        smooth &= _relative(step * rise[end], antenna.resistance[end]) <= _RISE
+        smooth &= relative_size(bend, scale[end]) <= _BEND
+        smooth &= relative_size(step * rise[end], antenna.resistance[end]) <= RISE
     return ~smooth & _within_a_band(antenna.frequency, bands)
 
 
@@ -98,9 +94,9 @@ def _follows_from_the_others(antenna: Multiport, index: int) -> bool:
     others = _samples(antenna, np.arange(len(antenna.frequency)) != index)
     known = _samples(antenna, [index])
     guess, scale = resample(others, known.frequency).antenna, _slope_scale(known)
-    resistance = _relative(guess.resistance - known.resistance, known.resistance)
-    slope = _relative(known.omega * (guess.dz_domega - known.dz_domega), scale)
-    energy = _relative(_energy(guess) - _energy(known), scale)
+    resistance = relative_size(guess.resistance - known.resistance, known.resistance)
+    slope = relative_size(known.omega * (guess.dz_domega - known.dz_domega), scale)
+    energy = relative_size(_energy(guess) - _energy(known), scale)
     return bool(resistance <= _LEFT_OUT and slope <= _LEFT_OUT and energy <= _ENERGY_LEFT_OUT)
 
 
@@ -117,14 +113,6 @@ def _energy(antenna: Multiport) -> PortMatrices:
 def _slope_scale(antenna: Multiport) -> PortMatrices:
     values, vectors = np.linalg.eigh(_energy(antenna))
     return antenna.resistance + (vectors * abs(values)[:, None]) @ adjoint(vectors)
-
-
-def _relative(error: PortMatrices, scale: PortMatrices) -> Spectrum:
-    """A bound on |Iᴴ error I| / Iᴴ scale I over all currents I."""
-    values, vectors = np.linalg.eigh(scale)
-    floor = _WEAKEST * abs(values).max(axis=1, keepdims=True)
-    whiten = vectors / np.sqrt(np.maximum(abs(values), floor))[:, None]
-    return np.linalg.norm(adjoint(whiten) @ error @ whiten, axis=(1, 2))
 
 
 def _within_a_band(frequency: Spectrum, bands: Sequence[Band]) -> Mask:

@@ -145,6 +145,18 @@ def test_the_band_mean_is_the_integral_on_any_grid(grid):
     assert_allclose(entry.max_q, 20 / 0.9)
 
 
+@pytest.mark.parametrize("q", [400, 4000])
+def test_a_peak_between_the_samples_counts_in_the_mean_and_the_maximum(q):
+    def antenna(frequency):
+        return ports_only(
+            coupled_pair(frequency, 5, 0.3 / np.sqrt(q), second_q=q, second_f=1.003e9)
+        )
+
+    truth = qf.q_zm(antenna(np.linspace(*BAND, 100_001)))
+    entry = score(antenna(GRID), BAND)
+    assert_allclose([entry.mean_q, entry.max_q], [truth.mean(), truth.max()], rtol=5e-3)
+
+
 def test_several_bands_count_by_their_width():
     entry = score(series_rlc(GRID, 20), [(0.8e9, 0.85e9), (1e9, 1.2e9)])
     assert_allclose(entry.mean_q, 20 * (np.log(0.85 / 0.8) + (1.2**2 - 1) / 2) / 0.25, rtol=1e-5)

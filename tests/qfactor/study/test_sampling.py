@@ -39,9 +39,8 @@ def test_a_sharp_resonance_between_the_samples_decides_the_ranking():
     study = qfactor.run_study(meshes, BAND)
     truth = solved_densely(meshes["sharp"], BAND, 12_001)
     mean, most = dense_mean_and_max(truth)
-    few = qfactor.rank([truth.at(sampling.few_frequencies([BAND]))], BAND)[0]
 
-    assert abs(few.max_q / most - 1) > 0.5
+    assert qfactor.q_zm(truth.at(np.linspace(*BAND, 49))).max() < most / 2
     assert [design.name for design in study] == ["detuned", "sharp"]
     assert study["sharp"].mean_q == pytest.approx(mean, rel=0.01)
     assert study["sharp"].max_q == pytest.approx(most, rel=0.05)
