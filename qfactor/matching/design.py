@@ -2,12 +2,13 @@
 
 import math
 import os
+import warnings
 from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from qfactor.bands import Bands
-from qfactor.errors import InputError
+from qfactor.errors import DataWarning, InputError
 from qfactor.matching import checks
 from qfactor.matching.catalogue import Catalogue, preferred_values, usable_parts
 from qfactor.matching.discrete import choose
@@ -18,6 +19,7 @@ from qfactor.matching.space import Space
 from qfactor.matching.splitter import best_fixed_waves
 from qfactor.matching.target import Target
 from qfactor.multiport import Multiport
+from qfactor.trust import LARGE_UNCERTAINTY
 
 
 def match(
@@ -74,7 +76,22 @@ def match(
         networks, waves = choose(search, catalogue, elite, effort)
     if feed == "fixed":
         waves = best_fixed_waves(target.response(networks, waves).d, waves)
-    return assess(target, networks, waves)
+    result = assess(target, networks, waves)
+    _warn_if_uncertain(result)
+    return result
+
+
+def _warn_if_uncertain(result: Match) -> None:
+    if result.uncertainty is not None and not (
+        result.uncertainty <= LARGE_UNCERTAINTY * result.min_efficiency
+    ):
+        warnings.warn(
+            f"the matched efficiency of {result.min_efficiency:.2g} is uncertain by "
+            f"{result.uncertainty:.1g}, because noise, rounding or a coarse grid hides the "
+            "antenna's impedance: the ladders may not work as shown",
+            DataWarning,
+            stacklevel=3,
+        )
 
 
 def _catalogue(

@@ -54,8 +54,18 @@ class _Matched(edges.Tuned):
         z = z.reshape(*omega.shape, *z.shape[-2:]) / np.sqrt(np.outer(self.z0, self.z0))
         half = np.array(0.5 + 0j)
         n = circuit.of_currents(z, *circuit.carry([pi], half, half))
-        accepted = circuit.efficiency(circuit.radiation_matrix(hermitian_part(z), n))
+        accepted = _best_accepted(hermitian_part(z), n)
         return np.sqrt(1 / accepted.clip(1e-30, 1) - 1) - self.root_beta
+
+
+def _best_accepted(r: PortMatrices, n: PortMatrices) -> Floats:
+    """The share of the power, which is none where data with gain makes the circuit oscillate."""
+    try:
+        return circuit.efficiency(circuit.radiation_matrix(r, n))
+    except np.linalg.LinAlgError:
+        singular = (np.linalg.slogdet(n).sign == 0)[..., None, None]
+        n = np.where(singular, np.eye(n.shape[-1]), n)
+        return circuit.efficiency(circuit.radiation_matrix(r * ~singular, n))
 
 
 def bandwidth_potential(antenna: Multiport, *, return_loss: float = 10.0) -> Spectrum:

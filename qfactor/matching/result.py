@@ -114,7 +114,7 @@ class Match:
             d = circuit.radiation_matrix(
                 circuit.radiating(antenna), circuit.wave_matrix(antenna, ladders)
             )
-            least.append(circuit.efficiency(d, self._fixed).min())
+            least.append(np.clip(circuit.efficiency(d, self._fixed).min(), 0, 1))
         return float(np.sqrt(np.mean((np.array(least) - self.min_efficiency) ** 2)))
 
     @cached_property

@@ -4,7 +4,14 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq
 
-from qfactor import InputError, bandwidth_potential, estimated_bandwidth, q_zm, read_touchstone
+from qfactor import (
+    InputError,
+    Multiport,
+    bandwidth_potential,
+    estimated_bandwidth,
+    q_zm,
+    read_touchstone,
+)
 from tests.qfactor.circuits import F0, W0, mesh_circuit, series_rlc
 
 WIDE = np.linspace(0.6e9, 1.6e9, 51)
@@ -77,3 +84,9 @@ def test_there_is_no_value_without_data_around_the_centre_or_without_resistance(
     assert np.isnan(bandwidth_potential(mesh_circuit(WIDE, 0.0, 1e-8, 1e12))).all()
     with pytest.raises(InputError, match="return loss"):
         bandwidth_potential(series_rlc(WIDE, 10), return_loss=-10)
+
+
+@pytest.mark.parametrize("ports", [1, 3])
+def test_a_negative_resistance_that_cancels_the_source_has_no_value(ports):
+    z = np.tile(-50 * np.eye(ports, dtype=complex), (len(WIDE), 1, 1))
+    assert np.isnan(bandwidth_potential(Multiport(WIDE, z * 0.5, 0 * z))).all()

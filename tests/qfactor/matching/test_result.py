@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from qfactor import DataWarning, Element, InputError, Match, read_touchstone
+from qfactor import DataWarning, Element, InputError, Match, match, read_touchstone
 from qfactor.matching import monte_carlo
 from qfactor.matching.elements import value_text
 from qfactor.matching.splitter import best_fixed_waves
@@ -133,6 +133,13 @@ def test_noisy_data_gives_the_efficiency_an_uncertainty(assessed, reference):
         noisy = read_touchstone(reference / "noisy_dipoles.s2p")
     assert 0 < Match.of(noisy, (1.7e9, 1.9e9), [[], []]).uncertainty < 3e-3
     assert assessed.uncertainty is None
+
+
+def test_an_efficiency_that_noise_decides_earns_a_warning():
+    antenna = series_rlc(FREQUENCY, 20)
+    replicas = tuple(replace(antenna, z=antenna.z + ohms) for ohms in (40j, -40j))
+    with pytest.warns(DataWarning, match="matched efficiency .* is uncertain"):
+        match(replace(antenna, replicas=replicas), (0.99 * F0, 1.01 * F0), elements=1)
 
 
 def test_printed_values_have_the_digits_that_a_sharp_resonance_needs():
