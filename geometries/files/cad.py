@@ -143,5 +143,6 @@ def _ask_worker(request: dict[str, Any], folder: Path) -> dict[str, Any]:
     reply = json.loads((folder / "reply.json").read_text())
     if "error" in reply:
         said = excerpt(reply["error"].replace(request["path"], "the file"), 200)
-        raise GeometryError(f"gmsh cannot mesh it ({said}): correct it, or export it again")
+        how = "as STEP, which says how faces join" if request["kind"] == "iges" else "again"
+        raise GeometryError(f"gmsh cannot mesh it ({said}): correct it, or export it {how}")
     return reply

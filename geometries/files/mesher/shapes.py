@@ -12,6 +12,8 @@ Groups = dict[str, list[Entity]]
 
 # Faces are joined across gaps up to this share of the model's size.
 _FUZZ = 2e-6
+# Joining may change a body's area or volume by this share: curved ones are only integrated roughly.
+_LOST = 0.02
 
 
 @dataclass
@@ -31,6 +33,41 @@ def load(path: str, kind: str, folder: Path) -> None:
         gmsh.model.occ.synchronize()
     if not gmsh.model.getEntities(2):
         raise RuntimeError("it holds no surfaces")
+    if kind == "iges":
+        _sew_seams()
+
+
+def _sew_seams() -> None:
+    """IGES leaves a face that closes on itself, such as a wire's side, open along its seam.
+
+    OpenCASCADE drops such a face when it joins the model.
+    """
+    tolerance = _FUZZ * _size(gmsh.model.getEntities(2))
+    drawn = set(_loose_curves())
+    names: dict[Entity, str] = {}
+    for face in [f for f in _bodies() if f[0] == 2 and _has_open_seam(f[1], tolerance)]:
+        name = gmsh.model.getEntityName(*face)
+        sewn = gmsh.model.occ.healShapes([face], tolerance, False, False, False, True, False)
+        names |= {entity: name for entity in sewn if entity[0] == 2 and name}
+    gmsh.model.occ.synchronize()
+    if replaced := sorted(set(_loose_curves()) - drawn):
+        gmsh.model.occ.remove(replaced, recursive=True)
+        gmsh.model.occ.synchronize()
+    for entity, name in names.items():
+        gmsh.model.setEntityName(*entity, name)
+
+
+def _has_open_seam(face: int, tolerance: float) -> bool:
+    """Whether two edges of a face have the same middle."""
+    middles = []
+    for curve in set(gmsh.model.getAdjacencies(2, face)[1]):
+        low, high = gmsh.model.getParametrizationBounds(1, curve)
+        middles.append(gmsh.model.getValue(1, curve, (low + high) / 2))
+    points = np.reshape(middles, (-1, 3))
+    return any(
+        (np.linalg.norm(points[:index] - point, axis=1) <= tolerance).any()
+        for index, point in enumerate(points)
+    )
 
 
 def _run_script(path: str, folder: Path) -> None:
@@ -68,6 +105,10 @@ def bounding_box(entities: list[Entity]) -> list[float]:
     return [*boxes[:, :3].min(axis=0), *boxes[:, 3:].max(axis=0)]
 
 
+def _size(entities: list[Entity]) -> float:
+    return float(np.ptp(np.reshape(bounding_box(entities), (2, 3)), axis=0).max())
+
+
 def named_entities() -> Groups:
     """Physical groups, or else the names that a STEP file gives its bodies."""
     groups: Groups = defaultdict(list)
@@ -88,6 +129,10 @@ def _bodies() -> list[Entity]:
     return gmsh.model.getEntities(3) + sheets
 
 
+def _loose_curves() -> list[Entity]:
+    return [c for c in gmsh.model.getEntities(1) if not len(gmsh.model.getAdjacencies(*c)[0])]
+
+
 def choose(groups: Groups, wanted: list[str], known: list[str]) -> list[Entity]:
     """The metal: the groups wanted, or else what Gmsh itself would save, or else everything."""
     if wanted:
@@ -102,7 +147,7 @@ def join(chosen: list[Entity], groups: Groups) -> Metal:
     """Fragment the metal and the named curves, so that whatever touches shares its edges."""
     notes = _left_out(chosen)
     curves = sorted({entity for members in groups.values() for entity in members if entity[0] == 1})
-    pieces = _fragment(chosen + curves + _halving_lines(chosen))
+    pieces = _fragment(chosen + curves + _dividing_lines(chosen))
     solids = {piece for entity in chosen if entity[0] == 3 for piece in pieces[entity]}
     walls = Counter(face for solid in solids for face in _faces(solid))
     sheets = [entity for entity in chosen if entity[0] == 2]
@@ -131,12 +176,7 @@ def _left_out(chosen: list[Entity]) -> list[str]:
     """Notes on bodies and wires that will not be meshed."""
     taken = set(chosen)
     bodies = [b for b in _bodies() if b not in taken and taken.isdisjoint(_faces(b))]
-    wires = [
-        curve
-        for curve in gmsh.model.getEntities(1)
-        if not len(gmsh.model.getAdjacencies(*curve)[0])
-        and not len(gmsh.model.getPhysicalGroupsForEntity(*curve))
-    ]
+    wires = [c for c in _loose_curves() if not len(gmsh.model.getPhysicalGroupsForEntity(*c))]
     notes = []
     if bodies:
         notes.append(f"left out {len(bodies)} of its bodies, which are in no physical group")
@@ -158,14 +198,26 @@ def cylinder_edges(face: int) -> tuple[list[int], list[int]] | None:
     return (arcs, lines) if len(arcs) == 2 and len(lines) == len(curves) - 2 else None
 
 
-def _halving_lines(chosen: list[Entity]) -> list[Entity]:
-    """A line opposite the seam of each whole cylinder: gmsh can mesh only halves as a grid."""
-    lines = []
+def _is_whole_cone(face: int) -> bool:
+    """Whether a cone has just a rim, a seam and a tip, which is an edge of no known type."""
+    kinds = sorted(gmsh.model.getType(1, c) for c in set(gmsh.model.getAdjacencies(2, face)[1]))
+    return gmsh.model.getType(2, face) == "Cone" and kinds == ["Circle", "Line", "Unknown"]
+
+
+def _dividing_lines(chosen: list[Entity]) -> list[Entity]:
+    """Lines that halve each whole cylinder and quarter each pointed cone.
+
+    gmsh can mesh only halves as a grid. It flattens a slender cone's tip, or never finishes it.
+    """
+    occ, lines = gmsh.model.occ, []
     for _, face in {face for body in chosen for face in _faces(body)}:
-        if (edges := cylinder_edges(face)) and len(edges[1]) == 1:
+        edges = cylinder_edges(face)
+        sectors = 2 if edges and len(edges[1]) == 1 else 4 if _is_whole_cone(face) else 1
+        for sector in range(1, sectors):
             (u0, v0), (u1, v1) = gmsh.model.getParametrizationBounds(2, face)
-            ends = [gmsh.model.getValue(2, face, [(u0 + u1) / 2, v]) for v in (v0, v1)]
-            lines.append((1, gmsh.model.occ.addLine(*(gmsh.model.occ.addPoint(*p) for p in ends))))
+            u = u0 + (u1 - u0) * sector / sectors
+            ends = [occ.addPoint(*gmsh.model.getValue(2, face, [u, v])) for v in (v0, v1)]
+            lines.append((1, occ.addLine(*ends)))
     if lines:
         gmsh.model.occ.synchronize()
     return lines
@@ -177,11 +229,21 @@ def _fragment(entities: list[Entity]) -> dict[Entity, list[Entity]]:
     known = set(gmsh.model.occ.getEntities())
     joinable = [entity for entity in entities if entity in known]
     if len(joinable) > 1:
-        size = np.ptp(np.reshape(bounding_box(joinable), (2, 3)), axis=0).max()
-        gmsh.option.setNumber("Geometry.ToleranceBoolean", _FUZZ * size)
+        gmsh.option.setNumber("Geometry.ToleranceBoolean", _FUZZ * _size(joinable))
+        before = {body: _mass([body]) for body in joinable if body[0] > 1}
         pieces.update(zip(joinable, gmsh.model.occ.fragment(joinable, [])[1], strict=False))
         gmsh.model.occ.synchronize()
+        for (dim, tag), mass in before.items():
+            # OpenCASCADE drops what it cannot join, and reports nothing.
+            if _mass(pieces[dim, tag]) < (1 - _LOST) * mass:
+                body = "solid" if dim == 3 else "surface"
+                raise RuntimeError(f"{body} {tag} is faulty, and is lost when the parts are joined")
     return pieces
+
+
+def _mass(bodies: list[Entity]) -> float:
+    """The area of faces, or the volume of solids."""
+    return sum(abs(gmsh.model.occ.getMass(*body)) for body in bodies)
 
 
 def _hide_all_but(entities: list[Entity]) -> None:

@@ -26,6 +26,11 @@ _GROWTH = 0.7
 _PER_CIRCLE, _PER_CURVED_SURFACE = 12, 8
 # Cells on a round wire are at most this many times as long as they are wide.
 _STRETCH = 6
+# At a cone's tip the curvature has no bound, and gmsh would refine for ever. Cells on a pointed
+# face stop at this share of the root of its area.
+_AT_TIP = 0.03
+# A face smaller than this share of the model is a fault, on which gmsh would retry for ever.
+_NO_WIDTH = 1e-6
 # Edges are sampled at about this many points at most, since all pairs are compared.
 _SAMPLES = 8000
 _EQUILATERAL = math.sqrt(3) / 4
@@ -37,7 +42,10 @@ def set_sizes(faces: list[int], request: dict[str, Any]) -> float:
     boxes = np.array([gmsh.model.getBoundingBox(2, face) for face in faces])
     extent = np.linalg.norm(boxes[:, 3:].max(axis=0) - boxes[:, :3].min(axis=0))
     size = min(request["size"], extent / _CELLS_ACROSS) / density
-    estimate = sum(map(_area, faces)) / _EQUILATERAL / size / size
+    areas = [abs(_area(face)) for face in faces]
+    if min(areas) < (_NO_WIDTH * extent) ** 2:
+        raise RuntimeError(f"surface {faces[np.argmin(areas)]} has no area")
+    estimate = sum(areas) / _EQUILATERAL / size / size
     if estimate > request["max_triangles"]:
         return estimate
     sides = max(6, round(_PER_CIRCLE * density))
@@ -57,13 +65,27 @@ def set_sizes(faces: list[int], request: dict[str, Any]) -> float:
     points, local = _edge_sizes(faces, size, sides, density)
     points = np.r_[points, np.reshape(request["ports"], (-1, 3))].T.copy()
     local = np.r_[local, np.full(len(request["ports"]), _SMALLEST * size)]
+    floors = _tip_sizes(faces, size)
 
     def size_at(dim: int, tag: int, x: float, y: float, z: float, proposed: float) -> float:
         distance = np.sqrt((points[0] - x) ** 2 + (points[1] - y) ** 2 + (points[2] - z) ** 2)
-        return float((local + _GROWTH * distance).min(initial=proposed))
+        wanted = float((local + _GROWTH * distance).min(initial=proposed))
+        return max(wanted, floors.get((dim, tag), 0.0))
 
     gmsh.model.mesh.setSizeCallback(size_at)
     return estimate
+
+
+def _tip_sizes(faces: list[int], size: float) -> dict[shapes.Entity, float]:
+    """The least cell size on each face that closes to a point, and on its edges and corners."""
+    floors: dict[shapes.Entity, float] = {}
+    for face in faces:
+        curves = _curves(face)
+        if any(_length(curve) <= 1e-9 * size for curve in curves):
+            ends = [(0, int(end)) for c in curves for end in gmsh.model.getAdjacencies(1, c)[1]]
+            least = min(_AT_TIP * math.sqrt(abs(_area(face))), _SMALLEST * size)
+            floors |= dict.fromkeys([(2, face), *((1, curve) for curve in curves), *ends], least)
+    return floors
 
 
 def _area(face: int) -> float:

@@ -113,6 +113,37 @@ def test_a_monopole_is_joined_to_its_plate_in_a_script_and_in_iges(gmsh, tmp_pat
     assert 15 < impedance(drawn).real < 40
 
 
+def test_a_round_wire_in_iges_keeps_its_side(gmsh, tmp_path):
+    gmsh.model.occ.addCylinder(0, 0, -10, 0, 0, 20, 1)
+    mesh = read_mesh(save(gmsh, tmp_path / "wire.iges"), ports=["0,0,0"])
+    assert 2 * mesh.unknowns == 3 * len(mesh.triangles)
+    assert mesh.areas.sum() == pytest.approx(42e-6 * np.pi, rel=0.04)
+
+
+@pytest.mark.parametrize(("radius", "height"), [(15, 30), (5, 60)])
+def test_a_cone_is_meshed_to_its_tip(gmsh, tmp_path, radius, height):
+    gmsh.model.occ.addCone(0, 0, 0, 0, 0, height, radius, 0)
+    mesh = read_mesh(save(gmsh, tmp_path / "cone.step"))
+    area = np.pi * radius * (radius + np.hypot(radius, height))
+    assert mesh.areas.sum() == pytest.approx(1e-6 * area, rel=0.04)
+    assert 2 * mesh.unknowns == 3 * len(mesh.triangles) < 5000
+
+
+def test_faces_that_opencascade_loses_or_flattens_are_refused(gmsh, tmp_path):
+    occ = gmsh.model.occ
+    wire = occ.addCylinder(0, 0, -20, 0, 0, 40, 1)
+    occ.fuse([(3, wire)], [(3, occ.addSphere(0, 0, z, 1)) for z in (-20, 20)])
+    with pytest.raises(GeometryError, match=r"lost when the parts are joined.*STEP"):
+        read_mesh(save(gmsh, tmp_path / "rounded.iges"))
+    gmsh.clear()
+    occ.addTorus(0, 0, 0, 20, 1)
+    ring = save(gmsh, tmp_path / "ring.step")
+    gmsh.clear()
+    occ.importShapes(str(ring))  # a torus that has been through STEP is written with no area
+    with pytest.raises(GeometryError, match="surface 1 has no area"):
+        read_mesh(save(gmsh, tmp_path / "ring.iges"))
+
+
 def test_groups_choose_the_metal_of_a_script(gmsh, tmp_path):
     mesh = read(tmp_path / "a.geo", MONOPOLE, groups=["Whip"], ground_plane=True, **TOP)
     assert mesh.areas.sum() == pytest.approx(74e-6)
