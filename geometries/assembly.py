@@ -58,7 +58,7 @@ def mesh_shapes(
         raise GeometryError("there are no shapes to mesh")
     longest = Scales.choose(1.0, max_frequency, density).longest
     by_shape = gather(shape._faces(density, longest) for shape in shapes)
-    faces = [face for own in by_shape for face in own]
+    faces = [replace(face, shape=number) for number, own in enumerate(by_shape) for face in own]
     size = float(np.ptp([face.box for face in faces], axis=(0, 1)).max())
     tolerance = _tolerance(faces, size)
     if ground_plane:

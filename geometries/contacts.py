@@ -17,8 +17,9 @@ from geometries.topology import (
 )
 from mom.arrays import Floats, Indices
 
-# A gap under this many tolerances is more likely a file's rounding than a slot.
-_NEAR = 10.0
+# A gap under this many tolerances is more likely a file's rounding or a slip than a slot. The
+# second holds within one closed body, whose two sides may be a foil's thickness apart.
+_NEAR, _NEAR_IN_BODY = 100.0, 10.0
 # Directions within this angle, in radians, are parallel.
 _PARALLEL = 1e-6
 
@@ -37,13 +38,16 @@ def node_contacts(nodes: Floats, triangles: Indices, tolerance: Floats) -> NodeC
     hanging, on_face, near = [], [], []
     corners = nodes[triangles]
     heights = least_heights(corners)
+    body = _closed_bodies(len(nodes), triangles)
     for node, face in overlapping(nodes[:, None], corners, _NEAR * tolerance):
         apart = (triangles[face] != node[:, None]).all(axis=1)
         node, face = node[apart], face[apart]
         distance = distance_to_triangles(nodes[node], corners[face])
         limit = np.minimum(tolerance[node], tolerance[triangles[face]].max(axis=1))
         touching = distance <= limit
-        near.append(node[~touching & (distance <= np.minimum(_NEAR * limit, heights[face] / 100))])
+        within = (body[node] >= 0) & (body[node] == body[triangles[face]].max(axis=1))
+        slip = np.minimum(np.where(within, _NEAR_IN_BODY, _NEAR) * limit, heights[face] / 100)
+        near.append(node[~touching & (distance <= slip)])
         node, face, limit = node[touching], face[touching], limit[touching]
         point = nodes[node, None]
         to_sides = norm(
@@ -55,6 +59,14 @@ def node_contacts(nodes: Floats, triangles: Indices, tolerance: Floats) -> NodeC
     rows = np.concatenate(hanging)
     rows[:, 1:].sort(axis=1)
     return NodeContacts(np.unique(rows, axis=0), np.concatenate(on_face), np.concatenate(near))
+
+
+def _closed_bodies(count: int, triangles: Indices) -> Indices:
+    """For each node, the number of the piece of metal that it is in, or −1 on a rim."""
+    edges = Edges.of_triangles(triangles)
+    body = components(count, *edges.ends.T)
+    body[edges.ends[edges.face_counts() == 1]] = -1
+    return body
 
 
 def least_heights(corners: Floats) -> Floats:

@@ -174,7 +174,8 @@ class Strip(Flat):
         path, normal = self._path("path"), self._direction("normal")
         if np.ptp(path @ normal) > _resolution(path):
             raise self._error(
-                "the path must run at right angles to the normal, which is +z unless it is given"
+                "the path must run at right angles to the normal, which is +z unless it is given: "
+                'for an upright strip, give the way that it faces, such as normal = "+y"'
             )
         arriving, leaving = self._mitres(path)
         across = np.cross(normal, arriving + leaving) / (1 + dot(arriving, leaving))[:, None]

@@ -87,18 +87,21 @@ def near_miss(width: float, size: float) -> float:
 
 def warn_of_near_misses(frame: Wireframe, size: float) -> None:
     """Warn of shapes that are not joined, yet are only a rounding error apart."""
-    names = [{frame.faces[wing.face].name for wing in wings} for wings in frame.wings]
-    joined = {(a, b) for together in names for a in together for b in together}
+    shapes = [{frame.faces[wing.face].shape for wing in wings} for wings in frame.wings]
+    joined = {(a, b) for together in shapes for a in together for b in together}
     for index, face in enumerate(frame.faces):
         own = frame.segments[[line for line, _ in frame.borders[index]]]
         for rank in which(overlap(frame.boxes, face.box, near_miss(face.width, size))):
             other = frame.faces[rank]
-            if len(own) and frame.borders[rank] and (face.name, other.name) not in joined:
+            if len(own) and frame.borders[rank] and (face.shape, other.shape) not in joined:
                 theirs = frame.segments[[line for line, _ in frame.borders[rank]]]
                 distance, point = _closest(own, other, theirs)
                 if frame.tolerance < distance < near_miss(min(face.width, other.width), size):
-                    joined |= {(face.name, other.name), (other.name, face.name)}
-                    _warn(face, repr(other.name), distance, point)
+                    joined |= {(face.shape, other.shape), (other.shape, face.shape)}
+                    whom = (
+                        repr(other.name) if other.name != face.name else "another shape of its name"
+                    )
+                    _warn(face, whom, distance, point)
     lowest = min(frame.faces, key=lambda face: face.box[0, 2])
     if frame.ground_plane and frame.tolerance < lowest.box[0, 2] < near_miss(lowest.width, size):
         point = lowest.outline[lowest.outline[:, 2].argmin()]

@@ -26,6 +26,7 @@ class Face:
     outline: Floats
     holes: tuple[Floats, ...] = ()
     style: Style = Style.SHEET
+    shape: int = 0  # which shape it belongs to, since several may share a name
 
     @cached_property
     def box(self) -> Floats:

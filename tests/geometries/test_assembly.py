@@ -217,6 +217,12 @@ def test_a_near_miss_is_reported_with_its_place():
         coarse(hovering, ground_plane=True)
 
 
+def test_a_near_miss_is_reported_between_shapes_that_share_a_name():
+    hovering = Strip(mm([3, 0, 0.01], [3, 0, 20]), 2 * MM, normal=(1, 0, 0), name="floor")
+    with pytest.warns(GeometryWarning, match="misses another shape of its name by 0.01 mm"):
+        coarse(FLOOR, hovering)
+
+
 def test_a_gap_that_slits_a_plate_by_mistake_is_reported():
     with pytest.warns(GeometryWarning, match="port 1 .* crosses 40 mm of metal"):
         coarse(FLOOR, ports=[PortSpec(mm(19, 3, 0), "+y")])

@@ -74,8 +74,9 @@ def test_a_contact_in_one_point_is_reported():
     assert "point only at (10, 10, 0) mm" in doubt
 
 
-def test_a_gap_as_small_as_rounding_is_reported():
-    (doubt,) = clean(*together(sheet(TEN, TEN), sheet(TEN + 10.0002, TEN))).doubts
+@pytest.mark.parametrize("gap", [0.0002, 0.003])
+def test_a_gap_as_small_as_rounding_is_reported(gap):
+    (doubt,) = clean(*together(sheet(TEN, TEN), sheet(TEN + 10 + gap, TEN))).doubts
     assert "all but touch at (10, 0, 0) mm" in doubt
 
 
@@ -83,10 +84,10 @@ def test_a_gap_as_small_as_rounding_is_reported():
     "parts",
     [
         pytest.param(
-            [sheet(TEN, TEN), sheet(TEN + 1, TEN, lambda x, y: (x, y, 0 * x + 1e-3))],
-            id="plates a micrometre apart",
+            [sheet(TEN, TEN), sheet(TEN + 1, TEN, lambda x, y: (x, y, 0 * x + 1e-2))],
+            id="plates ten micrometres apart",
         ),
-        pytest.param([sheet(TEN, TEN), sheet(TEN + 10.001, TEN + 1)], id="a narrow slot"),
+        pytest.param([sheet(TEN, TEN), sheet(TEN + 10.01, TEN + 1)], id="a narrow slot"),
         pytest.param([sheet(GRADED, GRADED)], id="long thin cells"),
         pytest.param([tube(1, [0, 100], 60), tube(1.01, [0, 100], 60)], id="a tight coaxial line"),
         pytest.param([disc(10, 100)], id="a fan"),
