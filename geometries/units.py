@@ -1,4 +1,4 @@
-"""Units of length."""
+"""Units of length, and metals by name."""
 
 import math
 from collections.abc import Iterable
@@ -6,6 +6,15 @@ from collections.abc import Iterable
 from geometries.errors import GeometryError
 
 UNITS = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "in": 0.0254, "mil": 2.54e-5}
+# In siemens per metre, near room temperature.
+METALS = {"pec": math.inf, "copper": 5.8e7, "aluminium": 3.5e7, "silver": 6.3e7, "gold": 4.1e7}
+# A conductivity below this has lost its unit, as 58 for copper in MS/m has.
+LOWEST_CONDUCTIVITY = 100.0
+
+
+def metal_name(text: str) -> str:
+    """A metal's name as `METALS` spells it."""
+    return text.strip().lower().replace("aluminum", "aluminium")
 
 
 def metres_per(unit: str) -> float:

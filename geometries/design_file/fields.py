@@ -10,15 +10,13 @@ from pydantic import BaseModel, ConfigDict, PlainValidator, ValidationInfo, mode
 from geometries.design_file.expressions import Scope, nearest
 from geometries.errors import GeometryError
 from geometries.ports import PortSpec
+from geometries.units import LOWEST_CONDUCTIVITY, METALS, metal_name
 from mom.arrays import Floats
 
 MAX_FREQUENCIES = 100_000
-# In siemens per metre, near room temperature.
-METALS = {"pec": np.inf, "copper": 5.8e7, "aluminium": 3.5e7, "silver": 6.3e7, "gold": 4.1e7}
 # A value past one of these has lost its unit.
 _LOWEST_FREQUENCY = 1e3
 _LARGEST = {"inductance": (0.05, "10nH"), "capacitance": (0.005, "1.5pF")}
-_LOWEST_CONDUCTIVITY = 100.0
 # Keys for the whole file, which TOML gives to a table if they are written below its heading.
 SETTINGS = (
     "version",
@@ -119,9 +117,9 @@ def _component(quantity: str) -> PlainValidator:
 
 def _conductivity(value: object, scope: Scope) -> float:
     if isinstance(value, str) and value.strip().isalpha() and value.strip() not in scope.values:
-        return METALS[one_of(value.lower().replace("aluminum", "aluminium"), METALS)]
+        return METALS[one_of(metal_name(value), METALS)]
     number = np.inf if value == np.inf else _number(value, scope)
-    if number < _LOWEST_CONDUCTIVITY:
+    if number < LOWEST_CONDUCTIVITY:
         raise GeometryError(
             f"{number:g} S/m is not a metal's: copper is 5.8e7, and a film takes sheet_resistance"
         )

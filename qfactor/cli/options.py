@@ -77,7 +77,7 @@ class MeshFlags:
         float | None, _reading("--density", "FACTOR", "Mesh density: 2 halves the cell size.")
     ] = None
     conductivity: Annotated[
-        float | None, _reading("--conductivity", "S/M", "Of the metal: copper has 5.8e7.")
+        str | None, _reading("--conductivity", "S/M", "Of the metal: 5.8e7, or a name: copper.")
     ] = None
     sheet_resistance: Annotated[
         float | None, _reading("--sheet-resistance", "OHMS", "Of the metal, per square.")
@@ -107,7 +107,7 @@ class MeshFlags:
             "ports": self.port,
             "groups": self.group,
             "density": self.density,
-            "conductivity": self.conductivity,
+            "conductivity": parsing.parse_conductivity(self.conductivity),
             "sheet_resistance": self.sheet_resistance,
             "ground_plane": self.ground_plane,
             "parameters": parsing.parse_parameters(self.settings),

@@ -99,6 +99,24 @@ def parse_delay(text: str | None) -> float | list[float] | None:
     return delays[0] if len(delays) == 1 else delays
 
 
+def parse_conductivity(text: str | None) -> float | None:
+    """`--conductivity`: siemens per metre, or a metal's name as in a design file."""
+    if text is None:
+        return None
+    from geometries.units import LOWEST_CONDUCTIVITY, METALS, metal_name
+
+    if (name := metal_name(text)) in METALS:
+        return METALS[name]
+    with blaming("--conductivity", text):
+        value, _ = quantity(text, {"": 0}, f"in S/m, such as 5.8e7, or one of {', '.join(METALS)}")
+        if value < LOWEST_CONDUCTIVITY:
+            raise InputError(
+                f"{value:g} S/m is not a metal's: copper is 5.8e7, and a film takes "
+                "--sheet-resistance"
+            )
+    return value
+
+
 def parse_parameters(texts: Sequence[str] | None) -> dict[str, float | str]:
     """`--set`: NAME=VALUE, repeated. What is no plain number is the design file's to evaluate."""
     parameters: dict[str, float | str] = {}

@@ -84,7 +84,7 @@ def open_source(
 
     shaping: dict[str, Any] = {k: v for k, v in options.items() if k not in ("exact", "delay")}
     design = open_mesh(source, frequency, band=band, **shaping)
-    require_port(design)
+    require_port(design, terminated=bool(options.get("terminations")))
     if before_solve:
         before_solve(design)
     return solve_design(

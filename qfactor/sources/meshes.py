@@ -53,7 +53,9 @@ def open_mesh(
     return replace(design, mesh=mesh, frequency=design.frequency if wanted is None else wanted)
 
 
-def require_port(design: Design) -> None:
+def require_port(design: Design, *, terminated: bool = False) -> None:
+    if terminated and not design.mesh.ports:
+        raise InputError(f"--open and --short leave {design.name} with no port: keep at least one")
     if not design.mesh.ports:
         raise InputError(
             f"{design.name} has no port, and only check, modes and bound work without one. In a "

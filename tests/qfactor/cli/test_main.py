@@ -50,6 +50,7 @@ def test_version_and_help():
         (["q", "."], "folder"),
         (["q", "x" * 5000], "too long"),
         (["q", "dipole", "--open", "1", "--short", "1"], "contradict"),
+        (["q", "dipole", "--short", "1"], "--open and --short leave dipole with no port"),
     ],
 )
 def test_bad_input_gets_one_line(arguments, cause):

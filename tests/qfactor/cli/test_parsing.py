@@ -92,3 +92,11 @@ def test_delays_and_parameters():
     assert parsing.parse_parameters(["Length = 3e1", "b=2cm"]) == {"Length": 30, "b": "2cm"}
     with pytest.raises(InputError, match="twice"):
         parsing.parse_parameters(["a=1", "a=2"])
+
+
+def test_a_conductivity_is_a_number_or_a_metal():
+    assert parsing.parse_conductivity("5.8E7") == parsing.parse_conductivity("Copper") == 5.8e7
+    assert parsing.parse_conductivity("aluminum") == 3.5e7
+    for text, advice in [("58", "--sheet-resistance"), ("coper", "copper"), ("nan", "S/m")]:
+        with pytest.raises(InputError, match=f"--conductivity {text}: .*{advice}"):
+            parsing.parse_conductivity(text)
