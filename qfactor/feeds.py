@@ -1,6 +1,7 @@
 """How the ports are driven: one type for currents, voltages and waves, and the named feeds."""
 
 import warnings
+from contextlib import suppress
 from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import Literal, TypeAlias, get_args
@@ -10,9 +11,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from qfactor import trust
 from qfactor.arrays import PortVectors, Spectrum
-from qfactor.bands import SAME_FREQUENCY, extent
+from qfactor.bands import SAME_FREQUENCY, extent, stretches
 from qfactor.checks import frozen
-from qfactor.errors import DataWarning
+from qfactor.errors import DataWarning, InputError
 from qfactor.multiport import Multiport
 from qfactor.optimal import currents as optimal
 from qfactor.optimal.fixed import least_mean_q
@@ -28,6 +29,12 @@ _LEAST = {
 FEED_NAMES = ("equal", "tarc", *_LEAST, "fixed")
 SILENT = 1e-12
 """A port with a smaller share of the power has no phase, only rounding."""
+MOST_DECADES = 100
+"""A feed further from 1 than this overflows or vanishes when it is squared."""
+TIED = 1e-12
+"""A singular value of Z below this share of the largest is a short circuit."""
+UNREACHED = 1e-6
+"""The share of a feed's voltage that may fall across such a short circuit, by rounding."""
 
 Quantity = Literal["voltages", "currents", "waves"]
 QUANTITIES: tuple[Quantity, ...] = get_args(Quantity)
@@ -141,15 +148,30 @@ def repeat(chosen: Feed, replica: Multiport) -> Feed:
 
 
 def _drive(antenna: Multiport, values: NDArray[np.inexact], given: Quantity, kind: str) -> Feed:
-    values = np.broadcast_to(values, antenna.z.shape[:2]).astype(complex)
-    currents = values
-    if given != "currents":
-        conversion = antenna.y if given == "voltages" else antenna.currents_per_wave
-        currents = np.einsum("fij,fj->fi", conversion, values)
+    full: PortVectors = np.broadcast_to(values, antenna.z.shape[:2]).astype(complex)
+    currents = full
+    if given == "voltages":
+        currents = _currents_of(antenna, full)
+    elif given == "waves":
+        currents = np.einsum("fij,fj->fi", antenna.currents_per_wave, full)
     voltages = np.einsum("fij,fj->fi", antenna.z, currents)
     waves = (voltages + antenna.z0 * currents) / (2 * np.sqrt(antenna.z0))
-    arrays = {"currents": currents, "voltages": voltages, "waves": waves, given: values}
+    arrays = {"currents": currents, "voltages": voltages, "waves": waves, given: full}
     return Feed(antenna.frequency, kind=kind, **{k: frozen(array) for k, array in arrays.items()})
+
+
+def _currents_of(antenna: Multiport, voltages: PortVectors) -> PortVectors:
+    """I = Y V. Ports that are tied together have no Y, and share the current evenly."""
+    with suppress(InputError):
+        return np.einsum("fij,fj->fi", antenna.y, voltages)
+    currents = np.einsum("fij,fj->fi", np.linalg.pinv(antenna.z, rtol=TIED), voltages)
+    missed = np.linalg.norm(np.einsum("fij,fj->fi", antenna.z, currents) - voltages, axis=1)
+    if (impossible := missed > UNREACHED * np.linalg.norm(voltages, axis=1)).any():
+        raise antenna.error(
+            f"at {stretches(antenna.frequency, impossible)} these voltages drive a short circuit, "
+            "because ports are shorted or tied together: choose another feed, such as tarc"
+        )
+    return currents
 
 
 def _values(antenna: Multiport, spec: ArrayLike, given: str) -> PortVectors:
@@ -172,6 +194,8 @@ def _values(antenna: Multiport, spec: ArrayLike, given: str) -> PortVectors:
         raise antenna.error(f"the feed's {given} must be finite numbers")
     if not values.any(axis=-1).all():
         raise antenna.error(f"the feed's {given} are all zero: drive at least one port")
+    if (abs(np.log10(abs(values).max(axis=-1))) > MOST_DECADES).any():
+        raise antenna.error(f"the feed's {given} are too far from 1: scale them, which keeps Q")
     return values
 
 

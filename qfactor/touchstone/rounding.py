@@ -23,7 +23,7 @@ def gain_rounding(records: Records, form: str, s: PortMatrices) -> Spectrum:
     """The rms error in |S| that comes from writing `s` in `form` with the digits of `records`."""
     chosen = records.values[:: max(len(records.values) // WITNESSES, 1)]
     words = [word for values in chosen for word in values.split(None, MOST_WORDS)[:MOST_WORDS]]
-    size = abs(s)
+    size: NDArray[np.float64] = np.abs(s)
     if form == "ri":
         error = np.hypot(s.real * _step(words, s.real), s.imag * _step(words, s.imag))
     elif form == "ma":

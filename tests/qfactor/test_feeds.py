@@ -11,7 +11,7 @@ from scipy.optimize import minimize_scalar
 import qfactor as qf
 from qfactor import DataWarning, InputError, Multiport
 from qfactor.feeds import FEED_NAMES, resolve
-from tests.qfactor.circuits import F0, W0, from_terms, mesh_circuit, random_circuit
+from tests.qfactor.circuits import F0, W0, from_terms, mesh_circuit, random_circuit, series_rlc
 
 SWEEP = np.linspace(0.6e9, 1.4e9, 5)
 BAND = np.linspace(0.7e9, 1e9, 31)
@@ -242,3 +242,17 @@ def test_a_symmetric_pair_is_fed_equally():
 def test_a_bad_feed_is_refused(spec, message):
     with pytest.raises(InputError, match=message):
         qf.q_zm(random_circuit(0, 2, SWEEP), spec)
+
+
+def test_ports_that_are_tied_together_take_equal_voltages_only():
+    one = series_rlc([0.9e9, 1e9], 20)
+    twins = Multiport(one.frequency, one.z * np.ones((2, 2)), one.dz_domega * np.ones((2, 2)))
+    assert_allclose(qf.q_zm(twins), qf.q_zm(one))
+    with pytest.raises(InputError, match=r"short circuit.*tarc"):
+        qf.feed(twins, [1, -1])
+
+
+@pytest.mark.parametrize("volts", [1e-200, 1e200])
+def test_a_feed_whose_power_cannot_be_computed_is_refused(volts):
+    with pytest.raises(InputError, match="scale them"):
+        qf.feed(series_rlc(F0, 20), [volts])
