@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import numpy as np
 
 from qfactor import matching, plots, sources
-from qfactor.bands import Band, as_bands, extent, hertz
+from qfactor.bands import SAME_FREQUENCY, Band, as_bands, extent, hertz
 from qfactor.cli import console, feeding, options, output, parsing
 from qfactor.cli.match_flags import MatchFlags, checked, parse_tolerance
 from qfactor.errors import InputError
@@ -19,6 +19,7 @@ from qfactor.matching.elements import Element, designators
 
 if TYPE_CHECKING:
     from geometries import Design
+    from qfactor.arrays import Spectrum
     from qfactor.matching import Match, Spread
 
 _ROWS = 7
@@ -108,6 +109,12 @@ def _open(
         bands = _own_bands(source, sources.open_mesh(source, **flags.mesh_options()).band)
     elif bands is None and sources.kind_of(source) is not sources.Kind.SAVED:
         bands = _own_bands(source, None)
+    asked = parsing.parse_frequencies(freq)
+    if asked is not None and bands and not _spans(asked, bands):
+        raise InputError(
+            f"--freq {freq}: these frequencies do not span the band to match: widen them, or "
+            "leave --freq out"
+        )
 
     def check_design(design: Design) -> None:
         _check_name(touchstone, len(design.mesh.ports))
@@ -117,6 +124,11 @@ def _open(
     )
     _check_name(touchstone, opened.antenna.ports)
     return opened, bands or _own_bands(source, opened.band)
+
+
+def _spans(frequency: Spectrum, bands: list[Band]) -> bool:
+    low, high = frequency.min() * (1 - SAME_FREQUENCY), frequency.max() * (1 + SAME_FREQUENCY)
+    return bool(low <= np.min(bands) and np.max(bands) <= high)
 
 
 def _check_name(touchstone: Path | None, ports: int) -> None:

@@ -22,6 +22,8 @@ SERIES = {"E6": _E24[::4], "E12": _E24[::2], "E24": _E24}
 
 INDUCTANCE, CAPACITANCE = (0.1e-9, 200e-9), (0.05e-12, 200e-12)
 """The default ranges, which chip components cover."""
+SUITED = (50e6, 12e9)
+"""The frequencies beyond which those ranges are likely to hold a match back."""
 
 
 def elements(count: int) -> int:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from qfactor.bands import Bands
+from qfactor.bands import Bands, hertz
 from qfactor.errors import DataWarning, InputError
 from qfactor.matching import checks
 from qfactor.matching.catalogue import Catalogue, preferred_values, usable_parts
@@ -78,7 +78,24 @@ def match(
         waves = best_fixed_waves(target.response(networks, waves).d, waves)
     result = assess(target, networks, waves)
     _warn_if_uncertain(result)
+    if parts is None:
+        _warn_if_ranges_bind(result, space)
     return result
+
+
+def _warn_if_ranges_bind(result: Match, space: Space) -> None:
+    """Far from the frequencies that the default ranges suit, they decide the result."""
+    if checks.SUITED[0] <= space.centre <= checks.SUITED[1]:
+        return
+    ranges = space.ranges["L"], space.ranges["C"]
+    if np.allclose(ranges, (checks.INDUCTANCE, checks.CAPACITANCE), atol=0):
+        warnings.warn(
+            "the default ranges of L and C suit about 100 MHz to 6 GHz, and may limit the "
+            f"efficiency of {result.min_efficiency:.3g} at {hertz(space.centre)}: set the ranges "
+            "of inductance and capacitance",
+            DataWarning,
+            stacklevel=3,
+        )
 
 
 def _warn_if_uncertain(result: Match) -> None:

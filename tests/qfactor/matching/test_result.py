@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from qfactor import DataWarning, Element, InputError, Match, match, read_touchstone
+from qfactor import DataWarning, Element, InputError, Match, Multiport, match, read_touchstone
 from qfactor.matching import monte_carlo
 from qfactor.matching.elements import value_text
 from qfactor.matching.splitter import best_fixed_waves
@@ -179,3 +179,11 @@ def test_bad_ladders_are_refused(assessed):
         Element("parallel", "L", 1e-9)
     with pytest.raises(InputError, match="positive"):
         Element("series", "L", 0)
+
+
+def test_default_ranges_far_from_their_frequencies_earn_a_warning():
+    scaled = series_rlc(FREQUENCY, 20)
+    antenna = Multiport(FREQUENCY / 100, scaled.z, scaled.dz_domega * 100)
+    with pytest.warns(DataWarning, match="default ranges"):
+        match(antenna, (9.9e6, 10.1e6), elements=1)
+    match(antenna, (9.9e6, 10.1e6), elements=1, inductance=(1e-8, 1e-5))
