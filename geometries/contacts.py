@@ -69,6 +69,16 @@ def _closed_bodies(count: int, triangles: Indices) -> Indices:
     return body
 
 
+def ground_contacts(nodes: Floats, triangles: Indices, tolerance: float) -> tuple[Mask, Mask]:
+    """The nodes that touch the plane z = 0 in a point only, and those that all but touch it."""
+    ends, z = Edges.of_triangles(triangles).ends, nodes[:, 2]
+    pinched = z == 0
+    pinched[ends[pinched[ends].all(axis=1)]] = False
+    slip = np.full(len(nodes), _NEAR * tolerance)
+    np.minimum.at(slip, triangles, least_heights(nodes[triangles])[:, None] / 100)
+    return pinched, (z > 0) & (z <= slip)
+
+
 def least_heights(corners: Floats) -> Floats:
     """Each triangle's height over its longest side."""
     sides = corners - np.roll(corners, 1, axis=1)

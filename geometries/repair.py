@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
-from geometries.contacts import crossings, least_heights, node_contacts, pinches
+from geometries.contacts import crossings, ground_contacts, least_heights, node_contacts, pinches
 from geometries.errors import GeometryError
 from geometries.topology import components, edge_keys, norm
 from mom.arrays import Floats, Indices
@@ -48,6 +48,11 @@ class Cleaned:
         return np.sort(
             self._pieces[np.unique(self.twin[np.asarray(given, np.int64)])].indices
         ).astype(np.int64)
+
+    def ground_doubts(self) -> list[str]:
+        """The doubts about its joints to an infinite ground plane at z = 0."""
+        pinched, near = ground_contacts(self.nodes, self.triangles, self.tolerance)
+        return [f"at the ground plane, {d}" for d in _doubts(self.nodes[pinched], self.nodes[near])]
 
     @cached_property
     def _pieces(self) -> csr_array:

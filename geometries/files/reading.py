@@ -115,7 +115,8 @@ def _repaired(model: Model, surface: Surface, ground_plane: bool) -> tuple[Mesh,
     renumbered = np.cumsum(kept) - 1
     parts = {name: cleaned.faces(renumbered[at[kept[at]]]) for name, at in surface.parts.items()}
     mesh = Mesh(cleaned.nodes, cleaned.triangles, ground_plane=ground_plane, parts=parts)
-    return mesh, cleaned.tolerance, ["; ".join(changes)] * bool(changes) + list(cleaned.doubts)
+    doubts = [*cleaned.doubts, *(cleaned.ground_doubts() if ground_plane else ())]
+    return mesh, cleaned.tolerance, ["; ".join(changes)] * bool(changes) + doubts
 
 
 def _with_ports_at(mesh: Mesh, specs: list[PortSpec], scale: float, *, slicing: bool) -> Mesh:

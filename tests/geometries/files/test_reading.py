@@ -131,6 +131,16 @@ def test_metal_is_joined_to_an_infinite_ground_despite_rounding(tmp_path):
     assert len(mesh.parts["metal"]) == 4
 
 
+@pytest.mark.parametrize(
+    ("left", "right", "doubt"), [(1e-3, 1e-3, "all but touch"), (0, 1, "touch in a point only")]
+)
+def test_metal_that_seems_to_join_the_ground_is_reported(tmp_path, left, right, doubt):
+    nodes = np.array([[-1, 0, left], [1, 0, right], [1, 0, 10], [-1, 0, 10]], float)
+    content = msh(nodes, {"metal": [[0, 1, 2], [0, 2, 3]]})
+    with pytest.warns(GeometryWarning, match=rf"ground plane, parts {doubt} at \(-1, 0, 0"):
+        read(tmp_path / "a.msh", content, ground_plane=True)
+
+
 def test_a_file_past_the_size_limit_is_refused_unread(tmp_path):
     with (tmp_path / "huge.stl").open("wb") as file:
         file.truncate(limits.MAX_BYTES + 1)
