@@ -45,7 +45,11 @@ def prepare(mesh: Mesh, frequency: ArrayLike, task: str, matrices: int) -> tuple
     require_unknowns(mesh)
     frequency = check_frequencies(mesh, frequency)
     require_memory(8 * matrices * mesh.unknowns**2, f"{task} of {mesh.unknowns:,} unknowns")
-    if mesh.loads or mesh.metals:
+    shorts = all(
+        not (load.parallel or load.resistance or load.inductance or load.capacitance)
+        for load in mesh.loads
+    )
+    if mesh.metals or not shorts:
         warnings.warn(
             f"{task} of the bare shape: loss is left out and loads are shorted",
             AccuracyWarning,

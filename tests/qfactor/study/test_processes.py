@@ -33,7 +33,10 @@ GRID_FILE = Path("grid.toml")
 
 # With no `if __name__ == "__main__"`, which the workers must not need.
 SCRIPT = """
-import pathlib, time, qfactor
+import pathlib, signal, time, qfactor
+
+# A shell starts background jobs with Ctrl-C ignored, and their children inherit that.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 def pause(stage, done, total):
     if stage == "solving" and any(pathlib.Path("study/ports").iterdir()):
