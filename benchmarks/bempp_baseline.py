@@ -37,7 +37,7 @@ class Baseline:
             return operator.weak_form().A
 
     def port_impedance(self, frequency: float) -> np.ndarray:
-        """One fill and one LAPACK solve. bempp-cl's operator is −Z_MoM/η, in exp(−jωt)."""
+        """One fill and one LAPACK solve. bempp-cl's operator is Z_MoM/η, in exp(−jωt)."""
         factors = linalg.lu_factor(self.fill(frequency).T, overwrite_a=True, check_finite=False)
         admittance = self._gaps.T @ linalg.lu_solve(factors, self._gaps, check_finite=False)
-        return -constants.mu_0 * constants.c * np.linalg.inv(admittance).conj()
+        return constants.mu_0 * constants.c * np.linalg.inv(admittance).conj()

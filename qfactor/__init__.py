@@ -4,6 +4,11 @@ SI units, exp(+jωt), peak phasors, and matrices shaped (frequency, port, port).
 first use, so reading a Touchstone file does not wait for the field solver.
 """
 
+import os
+
 import lazy_loader
+
+# As in `mom`, which loads too late to say it: idle BLAS threads should sleep, not spin.
+os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "22")
 
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
