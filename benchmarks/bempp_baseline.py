@@ -36,6 +36,15 @@ class Baseline:
             )
             return operator.weak_form().A
 
+    def refined_port_impedance(self, frequency: float) -> np.ndarray:
+        """With quadrature orders of 8. The default of 4 is too low for long, thin triangles."""
+        orders = bempp.GLOBAL_PARAMETERS.quadrature
+        defaults, (orders.regular, orders.singular) = (orders.regular, orders.singular), (8, 8)
+        try:
+            return self.port_impedance(frequency)
+        finally:
+            orders.regular, orders.singular = defaults
+
     def port_impedance(self, frequency: float) -> np.ndarray:
         """One fill and one LAPACK solve. bempp-cl's operator is Z_MoM/η, in exp(−jωt)."""
         factors = linalg.lu_factor(self.fill(frequency).T, overwrite_a=True, check_finite=False)

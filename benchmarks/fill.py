@@ -48,7 +48,8 @@ def after(first: Callable[[], object], work: Callable[[], object]) -> float:
 def main() -> int:
     mesh = handset(3000)
     baseline, operator = Baseline(mesh), Operator(Basis.of(mesh))
-    error = difference(mom.solve(mesh, FREQUENCY).z[0], baseline.port_impedance(FREQUENCY))
+    z = mom.solve(mesh, FREQUENCY).z[0]
+    error = difference(z, baseline.port_impedance(FREQUENCY))
     matrices = operator.fill(FREQUENCY)
 
     def fill_on(threads: int) -> None:
@@ -66,7 +67,8 @@ def main() -> int:
     block = np.ones((1000, 1000), complex)
     busy = min(after(lambda: blas.zgemm(1, block, block), lambda: fill_on(2)) for _ in range(7))
     print(f"{mesh}: bempp-cl {theirs:.2f} s, ours {ours:.3f} s, {with_set_up:.3f} s with set-up")
-    print(f"port impedances differ from bempp-cl's by {error:.1e}")
+    refined = difference(z, baseline.refined_port_impedance(FREQUENCY))
+    print(f"Z differs from bempp-cl's by {error:.1%}, and by {refined:.1%} at its doubled orders")
     results = [
         verdict("times faster per sweep frequency", theirs / ours, at_least=20),
         verdict("times faster for one frequency, with set-up", theirs / with_set_up, at_least=5),
