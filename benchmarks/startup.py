@@ -1,8 +1,9 @@
 """How soon the command answers: python -m benchmarks.startup
 
 `qfactor q FILE.s2p` runs in turn with a script that only imports scikit-rf and reads the same
-file. Each is a new process, and the least of its times counts. Then `--help` is searched for
-Numba, and a field solve is run twice on an empty cache, to see that only the first compiles.
+file. Each is a new process, and the median ratio of the pairs counts. Then `--help` is
+searched for Numba, and a field solve is run twice on an empty cache,
+to see that only the first compiles.
 """
 
 import os
@@ -15,7 +16,7 @@ from pathlib import Path
 from benchmarks.harness import report
 
 TARGET = 1.5
-REPEATS = 15
+REPEATS = 31
 REFERENCE = Path(__file__).parents[1] / "tests" / "data" / "reference"
 FILES = ("cluster_good.s2p", "noisy_dipoles.s2p")
 QFACTOR = (sys.executable, "-m", "qfactor")
@@ -38,7 +39,7 @@ def touchstone(name: str) -> bool:
         # Both get the bytecode that an installed package has, even if the checkout has none.
         bytecode = {"PYTHONPYCACHEPREFIX": cache, "PYTHONDONTWRITEBYTECODE": ""}
         times = [[run(*command, **bytecode)[0] for command in commands] for _ in range(REPEATS)]
-    ours, theirs = map(min, zip(*times, strict=True))
+    ours, theirs = sorted(times, key=lambda pair: pair[0] / pair[1])[REPEATS // 2]
     return report(
         ours <= TARGET * theirs,
         f"q {name}: {ours:.3f} s, scikit-rf {theirs:.3f} s, "

@@ -131,7 +131,7 @@ class _Estimate:
         """Equally likely pairs of S and S′, or none if the data leaves no doubt."""
         # Gain in a passive antenna shows a calibration error of at least that size.
         excess = (self.excess_gain - self.gain_noise)[self.excess_gain > 0]
-        bias = max(float(np.median(excess)), 0.0) if excess.size else 0.0
+        bias = max(scatter.median(excess), 0.0) if excess.size else 0.0
         floor = np.hypot(bias, self.rounding)
         doubt = np.hypot(self.gain_noise, floor) > NEGLIGIBLE * abs(self.excess_gain)
         if self.kept.all() and not doubt.any() and self.slope_error.max() < NEGLIGIBLE:
@@ -150,7 +150,7 @@ class _Estimate:
 
     def notes(self) -> list[str]:
         notes = []
-        if not self.kept.all() and (noise := np.median(self.fit.noise[~self.kept])) > FAINT:
+        if not self.kept.all() and (noise := scatter.median(self.fit.noise[~self.kept])) > FAINT:
             notes.append(f"noise of about {noise:.1g} in S was smoothed")
         if (active := self.excess_gain > FAINT).any():
             notes.append(

@@ -23,6 +23,12 @@ def power(values: Complex | Real) -> Real:
     return (values * values.conj()).real
 
 
+def median(values: Real) -> float:
+    """NumPy's own imports its masked arrays, a delay that every command would pay."""
+    ordered = np.sort(values)
+    return float(ordered[len(values) // 2] + ordered[(len(values) - 1) // 2]) / 2
+
+
 def block_means(values: Real) -> Real:
     """The mean over all rows within each block."""
     starts, sizes = _blocks(values.shape[-1])
