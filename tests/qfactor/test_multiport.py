@@ -78,7 +78,7 @@ def test_a_network_comes_back_with_its_slope():
 def test_a_singular_z_is_named():
     antenna = Multiport([F0], np.ones((1, 2, 2)), np.ones((1, 2, 2)), name="twins")
     with pytest.raises(InputError, match="twins: at 1 GHz Z is singular"):
-        q_zm(antenna)
+        _ = antenna.y
 
 
 def test_samples_come_back_exactly():
