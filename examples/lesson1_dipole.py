@@ -62,9 +62,8 @@ for n in (0, 6, 12):
 bound = mom.q_bound(design.mesh, antenna.frequency[:7:2])
 fed = table.q_field[:7:2]
 plots.save_figure(plots.plot_bound(design.mesh, bound, fed_q=fed), "lesson1_bound.png")
-print(
-    f"At 0.6 GHz: {fed[0] / bound.q_chu[0]:.1f} times Chu, {fed[0] / bound.q[0]:.2f} times the bound"
-)
+print(f"At 0.6 GHz, Q is {fed[0] / bound.q_chu[0]:.1f} times Chu's limit")
+print(f"and {fed[0] / bound.q[0]:.2f} times the bound")
 bound
 
 # %% [markdown]

@@ -4,12 +4,16 @@ from pathlib import Path
 
 import pytest
 from hypothesis import settings
+from hypothesis.internal.conjecture import providers
 
 # Test processes run side by side, and BLAS threads that wait for a core spin.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("seeded")
+# Hypothesis also draws constants from whichever of our modules are loaded, and that depends on
+# which tests ran before. Without them, every run tries the same examples.
+providers.is_local_module_file = lambda path: False
 
 DATA = Path(__file__).parent / "data"
 

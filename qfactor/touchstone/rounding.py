@@ -17,12 +17,15 @@ MOST_WORDS = 16
 TYPED_DIGITS = 3
 """Numbers that are all this short, such as 0.25, were typed, and are meant exactly."""
 NEPERS_PER_DB = np.log(10) / 20
+ABSURD = 1e50
+"""A value that would overflow here. The file is refused later, as an active device."""
 
 
 def gain_rounding(records: Records, form: str, s: PortMatrices) -> Spectrum:
     """The rms error in |S| that comes from writing `s` in `form` with the digits of `records`."""
     chosen = records.values[:: max(len(records.values) // WITNESSES, 1)]
     words = [word for values in chosen for word in values.split(None, MOST_WORDS)[:MOST_WORDS]]
+    s = np.where(np.abs(s) < ABSURD, s, 0)
     size: NDArray[np.float64] = np.abs(s)
     if form == "ri":
         error = np.hypot(s.real * _step(words, s.real), s.imag * _step(words, s.imag))

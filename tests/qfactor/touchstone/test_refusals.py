@@ -6,7 +6,7 @@ import warnings
 import numpy as np
 import pytest
 import skrf
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from qfactor.errors import DataWarning, InputError
@@ -135,6 +135,7 @@ EDITS = st.tuples(st.integers(0, 400), st.integers(0, 30), st.sampled_from(PIECE
 
 
 @settings(max_examples=150)
+@example("a.s2p", [(400, 0, "1e308")], True)
 @given(st.sampled_from(["a.s2p", "a.ts"]), st.lists(EDITS, min_size=1, max_size=3), st.booleans())
 def test_a_damaged_file_is_read_or_refused_and_nothing_else(folder, name, edits, new):
     text = NEW.replace("12", "5") * new + "# Hz RI\n" + rows(F[:5], S2[:5], digits=["{:.3f}"] * 2)
