@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import os
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from mom.solution import Progress
 from qfactor import matching
 from qfactor.atomic import atomic_path
 from qfactor.bands import Band, Bands, as_bands, extent
@@ -30,7 +31,6 @@ from qfactor.study.folder import MANIFEST
 if TYPE_CHECKING:
     from qfactor.sources.kinds import SourceLike
 
-Progress = Callable[[int, int], None]
 
 _MATCH_POINTS = 200
 # A match belongs to another antenna if their impedances differ by more than this share.

@@ -21,6 +21,7 @@ from qfactor.errors import DataWarning, InputError
 from qfactor.multiport import FIELD_MATRICES, Multiport
 from qfactor.sources.archive import read_archive
 from qfactor.sources.source import Source
+from qfactor.versions import refuse_newer
 
 FORMAT = "antenna-qfactor solution"
 VERSION = 1
@@ -89,11 +90,7 @@ def _header(arrays: _Arrays, path: str | os.PathLike[str]) -> dict[str, Any]:
             f"{path} is a NumPy archive, but not a saved solution: "
             "make one with qfactor solve SOURCE -o FILE.npz"
         )
-    if version > VERSION:
-        raise InputError(
-            f"{path} has format version {version}, and this release reads up to version "
-            f"{VERSION}: upgrade antenna-qfactor"
-        )
+    refuse_newer(path, version, VERSION)
     return header
 
 

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 import mom
+from mom.solution import Progress
 from qfactor import feeds
 from qfactor.arrays import Spectrum
 from qfactor.bandwidth import bandwidth_frequencies, q_bw
@@ -19,7 +19,6 @@ from qfactor.sources.source import Source
 if TYPE_CHECKING:
     from geometries import Design
 
-Progress = Callable[[int, int], None]
 
 # Band edges are not sought further than this factor beyond the mesh's valid range.
 _OVERREACH = 3.0

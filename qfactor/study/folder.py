@@ -21,6 +21,7 @@ from typing import Any, TypeVar
 from qfactor.atomic import atomic_path
 from qfactor.errors import InputError
 from qfactor.study.records import Record, to_json
+from qfactor.versions import refuse_newer
 
 FORMAT = "antenna-qfactor study"
 VERSION = 1
@@ -83,11 +84,7 @@ class Folder:
                 f"{self.shown} is not a study, as it has no valid {MANIFEST}. A study is "
                 "written only to a new folder, an empty one, or its own"
             )
-        if version > VERSION:
-            raise InputError(
-                f"{self.shown} has format version {version}, and this release reads up to "
-                f"version {VERSION}: upgrade antenna-qfactor"
-            )
+        refuse_newer(self.shown, version, VERSION)
         return manifest
 
     def write_manifest(self, content: Mapping[str, Any]) -> None:
